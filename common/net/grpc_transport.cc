@@ -1,5 +1,6 @@
 #include "common/net/grpc_transport.h"
 
+#include <grpcpp/alarm.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 
@@ -12,6 +13,7 @@
 #include "common/net/address.h"
 #include "common/net/framing.h"
 #include "common/net/grpc_options.h"
+#include "common/net/socket_gauge.h"
 #include "common/process/clock.h"
 #include "grpc/health/v1/health.grpc.pb.h"
 #include "proto/streams.grpc.pb.h"
@@ -33,9 +35,24 @@ class HealthService : public health::Health::Service {
   }
 };
 
+// gRPC 1.51 sends a window update of its own whenever a read has to wait, which doubles the
+// packets, system calls and wake-ups of short messages. So a call rests after one, with no read
+// posted. The next write is held back in gRPC's buffer, and leaves with the update that the read
+// then causes.
+//
+// Not every read causes an update, so the socket's count of bytes must show that the write has
+// left. If it has not when the events that are already queued have been handled, an empty message
+// pushes it out.
+bool ReadsFlushWrites() {
+  static const bool flush = grpc::Version().starts_with("1.51.");
+  return flush;
+}
+
+constexpr size_t kLongestHeldBytes = 16 << 10;
+
 // One call, from either end. It lives until the queue has returned all of its operations.
 struct Call {
-  enum Step { kStart, kRead, kWrite, kFinish };
+  enum Step { kStart, kRead, kWrite, kMarker, kFinish };
   struct Operation {
     Call* call;
     Step step;
@@ -47,10 +64,21 @@ struct Call {
   }
 
   StreamId id = kNoStream;
-  Operation operations[4] = {{this, kStart}, {this, kRead}, {this, kWrite}, {this, kFinish}};
+  Operation operations[5] = {
+      {this, kStart}, {this, kRead}, {this, kWrite}, {this, kMarker}, {this, kFinish}};
+  // A rest counts as one.
   int pending = 0;
   bool started = false;
   bool writing = false;
+  bool resting = false;
+  // Sought at the first short message. A call without one never rests.
+  std::optional<SocketGauge> gauge;
+  bool gauge_sought = false;
+  // The count that the gauge shows once the held write has left; 0 if none is held.
+  uint64_t held_until = 0;
+  // Queued behind the events that may yet release a held write.
+  grpc::Alarm marker;
+  bool marking = false;
   // No more is read. The stream is `closed` once the owner knows that, or has closed it.
   bool ended = false;
   bool finishing = false;
@@ -153,6 +181,11 @@ class GrpcTransport : public Transport {
     if (call == nullptr || call->ended) return;
     call->writer.Push(tag, payload);
     WriteNext(*call);
+    EndRest(*call);
+  }
+
+  void Expect(StreamId stream) override {
+    if (Call* call = FindOpen(stream)) EndRest(*call);
   }
 
   void Close(StreamId stream) override {
@@ -163,6 +196,7 @@ class GrpcTransport : public Transport {
     call.writer = {};
     if (call.client) call.client_context->TryCancel();
     if (call.server) call.server_context->TryCancel();
+    EndRest(call);
   }
 
   bool HasUnsent() const override { return writes_ > 0; }
@@ -185,7 +219,7 @@ class GrpcTransport : public Transport {
       const bool is_event = Complete(*call, step, ok, event);
       if (--call->pending == 0) calls_.erase(event->stream);
       if (is_event) return true;
-      if (step == Call::kWrite && writes_ == 0 && wait > 0) break;
+      if ((step == Call::kWrite || step == Call::kMarker) && writes_ == 0 && wait > 0) break;
     }
     return false;
   }
@@ -230,19 +264,54 @@ class GrpcTransport : public Transport {
     }
   }
 
-  // A read is always posted, so two ends that both write a long message cannot deadlock.
+  // A call that writes has a read posted, so two ends that both write a long message cannot
+  // deadlock.
   static void ReadNext(Call& call) {
     if (call.client) call.client->Read(&call.incoming, call.Begin(Call::kRead));
     if (call.server) call.server->Read(&call.incoming, call.Begin(Call::kRead));
   }
 
+  static void EndRest(Call& call) {
+    if (!std::exchange(call.resting, false)) return;
+    ReadNext(call);
+    --call.pending;
+  }
+
+  static bool HoldsWrite(Call& call) {
+    if (call.held_until > 0 && call.gauge->Written() >= call.held_until) call.held_until = 0;
+    return call.held_until > 0;
+  }
+
+  static bool MayRest(Call& call, const Event& message) {
+    if (message.tag == 0 || message.payload.size() > kLongestHeldBytes) return false;
+    if (!std::exchange(call.gauge_sought, true) && ReadsFlushWrites()) {
+      call.gauge = SocketGauge::Find(call.client ? call.client_context->peer()
+                                                 : call.server_context->peer());
+    }
+    return call.gauge && !call.marking && call.held_until == 0;
+  }
+
+  void Write(Call& call) {
+    const size_t size = call.outgoing.chunk().size();
+    const bool held = call.resting && size > 0 && size <= kLongestHeldBytes;
+    grpc::WriteOptions options;
+    if (held) options.set_buffer_hint();
+    call.held_until = held ? call.gauge->Written() + size : 0;
+    call.writing = true;
+    ++writes_;
+    if (call.client) call.client->Write(call.outgoing, options, call.Begin(Call::kWrite));
+    if (call.server) call.server->Write(call.outgoing, options, call.Begin(Call::kWrite));
+    EndRest(call);
+    if (!HoldsWrite(call)) return;
+    call.marking = true;
+    ++writes_;
+    call.marker.Set(queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC), call.Begin(Call::kMarker));
+  }
+
   void WriteNext(Call& call) {
     if (!call.started || call.writing || call.finishing) return;
     if (call.writer.Next(&call.outgoing)) {
-      call.writing = true;
-      ++writes_;
-      if (call.client) call.client->Write(call.outgoing, call.Begin(Call::kWrite));
-      if (call.server) call.server->Write(call.outgoing, call.Begin(Call::kWrite));
+      Write(call);
     } else if (call.ended && call.server) {
       call.finishing = true;
       call.server->Finish(grpc::Status::OK, call.Begin(Call::kFinish));
@@ -261,6 +330,12 @@ class GrpcTransport : public Transport {
         call.writing = false;
         --writes_;
         if (!ok) call.writer = {};
+        WriteNext(call);
+        return false;
+      case Call::kMarker:
+        call.marking = false;
+        --writes_;
+        if (HoldsWrite(call) && !call.closed) call.writer.Push(0, Payload());
         WriteNext(call);
         return false;
       case Call::kFinish:
@@ -283,7 +358,12 @@ class GrpcTransport : public Transport {
   bool OnFrame(Call& call, Event* event) {
     call.last_heard = Now();
     const absl::StatusOr<bool> whole = call.closed ? false : call.reader.Add(call.incoming, event);
-    ReadNext(call);
+    call.resting = whole.value_or(false) && MayRest(call, *event);
+    if (call.resting) {
+      ++call.pending;
+    } else {
+      ReadNext(call);
+    }
     if (whole.ok()) return *whole;
     ReportClosed(call, std::string(whole.status().message()), event);
     Close(call.id);

@@ -1,10 +1,13 @@
 #include <gmock/gmock.h>
 
+#include <deque>
 #include <thread>
 
 #include "common/checkpoint_store.h"
 #include "common/net/framing.h"
 #include "common/net/grpc_transport.h"
+#include "common/net/socket_gauge.h"
+#include "common/random.h"
 #include "tests/support/testing.h"
 
 namespace dgdmax {
@@ -54,6 +57,64 @@ TEST_F(GrpcPair, BothEndsMayWriteLongMessagesBeforeTheyRead) {
   });
   caller_->Send(stream_, 0, Payload::Copy("hello"));
   trade(*caller_, stream_, 3, 5);
+}
+
+// There are no heartbeats here, so one write that stayed in gRPC's buffer would stop both ends.
+TEST_F(GrpcPair, ShortMessagesLeaveWhoeverIsAheadAndHoweverTheyAreCut) {
+  constexpr uint64_t kTurns = 3000;
+  const auto trade = [](Transport& transport, StreamId stream, uint64_t side) {
+    std::deque<Event> inbox;
+    const auto poll = [&](double wait) {
+      Event event;
+      if (transport.Next(transport.Now() + wait, &event) && event.tag != 0) inbox.push_back(event);
+    };
+    Random script(0);
+    for (uint64_t tag = 1; tag <= kTurns; ++tag) {
+      const std::string text =
+          Pattern(1 + script.Below(tag % 9 == 0 ? 40000 : 3000), static_cast<int>(tag));
+      // Either side alone speaks, or both at once.
+      const uint64_t speaker = script.Below(3);
+      if (speaker != 1 - side) transport.Send(stream, tag, Payload::Copy(text));
+      const double deadline = transport.Now() + 30;
+      while (transport.HasUnsent() || (speaker != side && inbox.empty())) {
+        ASSERT_LT(transport.Now(), deadline) << "turn " << tag;
+        if (speaker != side && inbox.empty()) transport.Expect(stream);
+        poll(1);
+      }
+      if (speaker == side) continue;
+      ASSERT_EQ(inbox.front().tag, tag);
+      ASSERT_TRUE(inbox.front().payload.bytes() == text);
+      inbox.pop_front();
+    }
+  };
+  const std::jthread callee([&] {
+    const StreamId stream = AwaitEvent(*callee_).stream;
+    ASSERT_TRUE(callee_->Admit(stream, "anyone"));
+    callee_->Send(stream, 0, Payload::Copy("welcome"));
+    trade(*callee_, stream, 1);
+  });
+  caller_->Send(stream_, 0, Payload::Copy("hello"));
+  ASSERT_EQ(AwaitEvent(*caller_).payload.bytes(), "welcome");
+  trade(*caller_, stream_, 0);
+}
+
+TEST(SocketGauge, CountsWhatIsWrittenToTheNamedFarEnd) {
+  const auto server = MakeGrpcTransport(std::nullopt, false);
+  const auto client = MakeGrpcTransport(std::nullopt, false);
+  const std::string address = server->Listen("127.0.0.1:0", Service::kPeer).value();
+  ASSERT_OK(client->Listen("127.0.0.1:0", Service::kPeer));
+  EXPECT_FALSE(SocketGauge::Find("ipv4:" + address));
+  const StreamId stream = client->Dial(address, Service::kPeer, "");
+  const auto deliver = [&](size_t bytes) {
+    client->Send(stream, 0, Payload::Copy(Pattern(bytes, 1)));
+    for (Event event; !server->Next(server->Now() + 0.001, &event);) client->Next(0, &event);
+  };
+  deliver(1);
+  const std::optional<SocketGauge> gauge = SocketGauge::Find("ipv4:" + address);
+  if (!gauge) FAIL() << "no socket leads to " << address;
+  const uint64_t before = gauge->Written();
+  deliver(3000);
+  EXPECT_NEAR(gauge->Written() - before, 3100, 100);
 }
 
 TEST_F(GrpcPair, StrangerMaySendNoMoreThanAHello) {

@@ -1,0 +1,52 @@
+#include "common/net/socket_gauge.h"
+
+#include <linux/tcp.h>
+#include <netdb.h>
+#include <sys/socket.h>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+
+namespace dgdmax {
+namespace {
+
+// "HOST:PORT" without brackets, or empty.
+std::string FarEndOf(int socket) {
+  sockaddr_storage storage = {};
+  auto* address = reinterpret_cast<sockaddr*>(&storage);
+  socklen_t size = sizeof(storage);
+  char host[NI_MAXHOST];
+  char port[NI_MAXSERV];
+  if (getpeername(socket, address, &size) != 0 ||
+      getnameinfo(address, size, host, sizeof(host), port, sizeof(port),
+                  NI_NUMERICHOST | NI_NUMERICSERV) != 0) {
+    return "";
+  }
+  return absl::StrCat(absl::StrReplaceAll(host, {{"::ffff:", ""}}), ":", port);
+}
+
+}  // namespace
+
+std::optional<SocketGauge> SocketGauge::Find(const std::string& peer) {
+  constexpr int kFilesSearched = 256;
+  const std::string wanted = absl::StrReplaceAll(
+      peer, {{"ipv4:", ""}, {"ipv6:", ""}, {"%5B", ""}, {"%5D", ""}, {"[", ""}, {"]", ""}});
+  std::optional<SocketGauge> found;
+  for (int socket = 0; socket < kFilesSearched && !wanted.empty(); ++socket) {
+    if (FarEndOf(socket) != wanted) continue;
+    if (found) return std::nullopt;
+    found = SocketGauge(socket);
+  }
+  return found;
+}
+
+uint64_t SocketGauge::Written() const {
+  tcp_info counters = {};
+  socklen_t size = sizeof(counters);
+  if (getsockopt(socket_, IPPROTO_TCP, TCP_INFO, &counters, &size) != 0) {
+    return 0;
+  }
+  return counters.tcpi_bytes_sent - counters.tcpi_bytes_retrans + counters.tcpi_notsent_bytes;
+}
+
+}  // namespace dgdmax
