@@ -1,38 +1,82 @@
-#include "agent/kernels/column_order.h"
-
 #include <algorithm>
 #include <bit>
+#include <cstdint>
 
+#include "agent/kernels/column_coding.h"
 #include "agent/kernels/vectors.h"
+#include "common/memory_budget.h"
 
 namespace dgdmax {
+namespace {
 
-ColumnOrder::ColumnOrder(std::vector<int32_t>& columns, size_t features) {
-  std::vector<uint32_t> uses(features);
-  for (const int32_t column : columns) ++uses[column];
-  for (size_t column = 0; column < features; ++column) {
-    if (uses[column] > 0) originals_.push_back(static_cast<int32_t>(column));
+// Long rows are padded to a multiple of this, so the processor has less to guess about their ends.
+constexpr int64_t kBlock = 8;
+
+// Pads with ones in the columns from `first_spare` on, whose weights stay 0.
+absl::Status PadRows(Dataset& rows, int32_t first_spare) {
+  std::vector<int64_t> starts = {0};
+  for (int64_t row = 0; row < rows.rows(); ++row) {
+    const int64_t length = rows.row_starts[row + 1] - rows.row_starts[row];
+    starts.push_back(starts.back() + (length + kBlock - 1) / kBlock * kBlock);
+  }
+  RETURN_IF_ERROR(
+      CheckMemoryFor(static_cast<double>(starts.back()) * sizeof(double), "indexing the rows"));
+  const auto pad = [&](auto& entries, auto padding) {
+    std::remove_reference_t<decltype(entries)> padded;
+    padded.reserve(starts.back());
+    for (int64_t row = 0; row < rows.rows(); ++row) {
+      padded.insert(padded.end(), entries.begin() + rows.row_starts[row],
+                    entries.begin() + rows.row_starts[row + 1]);
+      while (padded.size() % kBlock != 0) padded.push_back(padding(padded.size() % kBlock));
+    }
+    entries = std::move(padded);
+  };
+  pad(rows.columns, [=](int32_t place) { return first_spare + place; });
+  pad(rows.values, [](size_t) { return 1.0; });
+  rows.row_starts = std::move(starts);
+  return absl::OkStatus();
+}
+
+class ColumnOrder : public ColumnCoding {
+ public:
+  explicit ColumnOrder(std::vector<int32_t> originals)
+      : ColumnCoding(originals.size() + kBlock), originals_(std::move(originals)) {}
+
+  ConstSpan Pack(ConstSpan weights) override {
+    for (size_t place = 0; place < originals_.size(); ++place)
+      weights_[place] = weights[originals_[place]];
+    return weights_;
+  }
+
+  void Unpack(Span gradient) override {
+    Fill(0, gradient);
+    for (size_t place = 0; place < originals_.size(); ++place)
+      gradient[originals_[place]] = gradient_[place];
+  }
+
+ private:
+  const std::vector<int32_t> originals_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<ColumnCoding>> OrderColumnsByUse(Dataset& rows) {
+  std::vector<uint32_t> uses(rows.features);
+  for (const int32_t column : rows.columns) ++uses[column];
+  std::vector<int32_t> originals;
+  for (int32_t column = 0; column < rows.features; ++column) {
+    if (uses[column] > 0) originals.push_back(column);
   }
   // Columns within a factor of two keep their order, so Pack and Unpack mostly move forwards.
-  std::ranges::stable_sort(originals_, std::ranges::greater(),
+  std::ranges::stable_sort(originals, std::ranges::greater(),
                            [&](int32_t column) { return std::bit_width(uses[column]); });
-  std::vector<int32_t> places(features);
-  for (size_t place = 0; place < size(); ++place) {
-    places[originals_[place]] = static_cast<int32_t>(place);
+  std::vector<int32_t> places(rows.features);
+  for (int32_t place = 0; place < std::ssize(originals); ++place) places[originals[place]] = place;
+  for (int32_t& column : rows.columns) column = places[column];
+  if (std::ssize(rows.columns) >= 4 * kBlock * rows.rows()) {
+    RETURN_IF_ERROR(PadRows(rows, static_cast<int32_t>(originals.size())));
   }
-  for (int32_t& column : columns) column = places[column];
-  weights_.resize(size());
-  gradient_.resize(size());
-}
-
-ConstSpan ColumnOrder::Pack(ConstSpan weights) {
-  for (size_t place = 0; place < size(); ++place) weights_[place] = weights[originals_[place]];
-  return weights_;
-}
-
-void ColumnOrder::Unpack(Span gradient) const {
-  Fill(0, gradient);
-  for (size_t place = 0; place < size(); ++place) gradient[originals_[place]] = gradient_[place];
+  return std::make_unique<ColumnOrder>(std::move(originals));
 }
 
 }  // namespace dgdmax

@@ -36,9 +36,9 @@ class DenseRows : public RowLayout {
  private:
   const double* Row(size_t row) const { return entries_.data() + row * width_; }
 
-  const KernelVariant& kernels_ = Kernels();
   size_t width_;
   std::vector<double> entries_;
+  const KernelVariant& kernels_ = Kernels(entries_.size());
 };
 
 }  // namespace

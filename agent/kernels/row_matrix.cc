@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "agent/kernels/column_order.h"
+#include "agent/kernels/column_coding.h"
 #include "agent/kernels/row_layout.h"
 #include "agent/kernels/vectors.h"
 #include "agent/kernels/workers.h"
@@ -44,14 +44,15 @@ absl::StatusOr<std::unique_ptr<RowMatrix>> RowMatrix::Make(Dataset& rows, int th
   const size_t cells = count * rows.features;
   const bool dense =
       static_cast<double>(rows.values.size()) > kDenseShare * static_cast<double>(cells);
-  const size_t entries = dense ? cells : rows.values.size();
 
   std::unique_ptr<RowMatrix> matrix(new RowMatrix);
-  size_t width = rows.features;
   if (!dense && rows.features > kFewFeatures) {
-    matrix->order_ = std::make_unique<ColumnOrder>(rows.columns, width);
-    width = matrix->order_->size();
+    ASSIGN_OR_RETURN(matrix->coding_, OrderColumnsByUse(rows));
+  } else if (!dense) {
+    ASSIGN_OR_RETURN(matrix->coding_, CodePatterns(rows));
   }
+  const size_t width = matrix->coding_ ? matrix->coding_->size() : rows.features;
+  const size_t entries = dense ? cells : rows.values.size();
   ASSIGN_OR_RETURN(matrix->layout_, dense ? MakeDenseRows(rows) : MakeSparseRows(rows, width));
   rows.row_starts = std::vector<int64_t>();
   rows.columns = std::vector<int32_t>();
@@ -70,7 +71,7 @@ absl::StatusOr<std::unique_ptr<RowMatrix>> RowMatrix::Make(Dataset& rows, int th
 }
 
 void RowMatrix::Margins(ConstSpan weights, double intercept, Span margins) {
-  if (order_) weights = order_->Pack(weights);
+  if (coding_) weights = coding_->Pack(weights);
   workers_->Run(parts_.size(), [&](size_t k) {
     const Part& part = parts_[k];
     MarginsOfRun(part.begin, weights, intercept,
@@ -88,7 +89,7 @@ double RowMatrix::Gradient(ConstSpan slopes, Span gradient) {
 
 RowMatrix::Fused RowMatrix::MarginsThenGradient(ConstSpan weights, double intercept,
                                                 RowFunction to_slopes, Span gradient) {
-  if (order_) weights = order_->Pack(weights);
+  if (coding_) weights = coding_->Pack(weights);
   const auto find_slopes = [&](size_t first, Span run) {
     MarginsOfRun(first, weights, intercept, run);
     return to_slopes(run);
@@ -118,7 +119,7 @@ RowMatrix::Fused RowMatrix::AddUpPart(const Part& part, SlopeSource source, Span
 }
 
 RowMatrix::Fused RowMatrix::AddUpRows(SlopeSource source, Span gradient) {
-  const Span sum = order_ ? order_->packed_gradient() : gradient;
+  const Span sum = coding_ ? coding_->packed_gradient() : gradient;
   workers_->Run(parts_.size(), [&](size_t k) {
     Part& part = parts_[k];
     part.result = AddUpPart(part, source, k == 0 ? sum : Span(part.gradient));
@@ -128,7 +129,7 @@ RowMatrix::Fused RowMatrix::AddUpRows(SlopeSource source, Span gradient) {
     AddScaled(1, part.gradient, sum);
     result += part.result;
   }
-  if (order_) order_->Unpack(gradient);
+  if (coding_) coding_->Unpack(gradient);
   return result;
 }
 

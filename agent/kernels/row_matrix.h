@@ -12,7 +12,7 @@
 
 namespace dgdmax {
 
-class ColumnOrder;
+class ColumnCoding;
 class RowLayout;
 class Workers;
 
@@ -63,7 +63,7 @@ class RowMatrix {
   Fused AddUpRows(SlopeSource source, Span gradient);
 
   // Null where the layout keeps the columns' own numbers.
-  std::unique_ptr<ColumnOrder> order_;
+  std::unique_ptr<ColumnCoding> coding_;
   std::unique_ptr<RowLayout> layout_;
   std::vector<double> signs_;
   // Rows in a run.

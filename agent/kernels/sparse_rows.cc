@@ -1,16 +1,22 @@
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <limits>
 #include <type_traits>
 #include <vector>
 
 #include "agent/kernels/row_layout.h"
+#include "agent/kernels/simd/lanes.h"
 #include "common/memory_budget.h"
 
 namespace dgdmax {
 namespace {
 
+using Pair = VectorTypes<2>::Vector;
+
 constexpr int64_t kPrefetchEntries = 256;
+// A shorter row is added sooner than a branch on its factor is mispredicted.
+constexpr int64_t kEntriesWorthSkipping = 32;
 
 // Compressed rows. Without `kHasValues` every stored entry is 1.
 template <typename Index, bool kHasValues>
@@ -26,52 +32,60 @@ class SparseRows : public RowLayout {
   }
 
   void Products(size_t first, ConstSpan weights, Span products) const override {
-    const auto term = [this, w = weights.data()](int64_t k) { return Times(k, w[columns_[k]]); };
+    const auto terms = [this, w = weights.data()](int64_t k) {
+      return Times(k, Pair{w[columns_[k]], w[columns_[k + 1]]});
+    };
     for (size_t row = 0; row < products.size(); ++row) {
       int64_t k = starts_[first + row];
       const int64_t end = starts_[first + row + 1];
       [[maybe_unused]] const int64_t ahead = std::min(kPrefetchEntries, starts_.back() - end);
-      double even = 0;
-      double odd = 0;
+      Pair sums = {};
       for (; k + 4 <= end; k += 4) {
         // The processor's own prefetching falls behind among the scattered loads of weights.
         if constexpr (kHasValues) __builtin_prefetch(values_.data() + k + ahead);
-        even += term(k) + term(k + 2);
-        odd += term(k + 1) + term(k + 3);
+        sums += terms(k) + terms(k + 2);
       }
       if (k + 2 <= end) {
-        even += term(k);
-        odd += term(k + 1);
+        sums += terms(k);
         k += 2;
       }
-      if (k < end) even += term(k);
-      products[row] = even + odd;
+      products[row] = (k < end ? sums[0] + Times(k, weights[columns_[k]]) : sums[0]) + sums[1];
     }
   }
 
   void AddRows(size_t first, ConstSpan factors, Span out) const override {
     for (size_t row = 0; row < factors.size(); ++row) {
       const double factor = factors[row];
-      if (factor == 0) continue;
-      const auto add = [this, factor, o = out.data()](int64_t k) {
-        o[columns_[k]] += Times(k, factor);
-      };
       int64_t k = starts_[first + row];
       const int64_t end = starts_[first + row + 1];
-      for (; k + 4 <= end; k += 4) {
-        add(k);
-        add(k + 1);
-        add(k + 2);
-        add(k + 3);
+      if (end - k >= kEntriesWorthSkipping && factor == 0) continue;
+      for (; k + 4 <= end; k += 4) AddEntries<4>(k, factor, out.data());
+      if (k + 2 <= end) {
+        AddEntries<2>(k, factor, out.data());
+        k += 2;
       }
-      for (; k < end; ++k) add(k);
+      if (k < end) AddEntries<1>(k, factor, out.data());
     }
   }
 
  private:
-  double Times(int64_t entry, double factor) const {
-    if constexpr (kHasValues) return values_[entry] * factor;
-    return factor;
+  // A row's columns differ, so all loads may go before the stores, and need not wait for them.
+  template <int kCount>
+  void AddEntries(int64_t first, double factor, double* out) const {
+    double sums[kCount];
+#pragma GCC unroll 4
+    for (int k = 0; k < kCount; ++k) sums[k] = out[columns_[first + k]] + Times(first + k, factor);
+#pragma GCC unroll 4
+    for (int k = 0; k < kCount; ++k) out[columns_[first + k]] = sums[k];
+  }
+
+  // For one double, or for a Pair of entries.
+  template <typename Number>
+  Number Times(int64_t entry, Number factor) const {
+    if constexpr (!kHasValues) return factor;
+    Number values;
+    std::memcpy(&values, values_.data() + entry, sizeof(values));
+    return values * factor;
   }
 
   std::vector<int64_t> starts_;

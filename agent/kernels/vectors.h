@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/kernels/simd/variant.h"
 #include "common/span.h"
 
 namespace dgdmax {
@@ -14,8 +15,9 @@ double SquaredDeviation(ConstSpan values, double centre);
 
 // out += factor * values.
 void AddScaled(double factor, ConstSpan values, Span out);
-// out += factor * (a - b).
-void AddScaledDifference(double factor, ConstSpan a, ConstSpan b, Span out);
+// Sets each entry of `sum` to its weighted terms added in order, and returns whether all are
+// finite. `sum` may be one of the terms.
+bool WeightedSum(std::span<const WeightedTerm> terms, Span sum);
 // out = a - b. It may be either of them.
 void Subtract(ConstSpan a, ConstSpan b, Span out);
 // out = a * b, entry by entry. It may be either of them.
@@ -28,6 +30,7 @@ void ScaledCopy(double factor, ConstSpan values, Span out);
 void Copy(ConstSpan from, Span to);
 void Fill(double value, Span values);
 
+bool AllFinite(ConstSpan values);
 // Whether the entries are so far from overflow that network-wide sums of their products are finite.
 bool IsSummable(ConstSpan values);
 

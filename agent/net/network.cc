@@ -4,8 +4,8 @@
 #include <bit>
 #include <vector>
 
+#include "agent/kernels/vectors.h"
 #include "agent/net/links.h"
-#include "agent/net/weighted_sum.h"
 #include "proto/graph.pb.h"
 
 namespace dgdmax {
@@ -27,25 +27,28 @@ class Network::State {
       if (std::ranges::binary_search(place.children(), IdAt(slot))) children_.push_back(slot);
       if (IdAt(slot) < place.id()) ++smaller_neighbours_;
     }
-    terms_.reserve(received_.size() + 1);
+    terms_.reserve(received_.size() + 2);
   }
 
-  absl::Status Exchange(ConstSpan values, Span mixed, bool transposed) {
-    DGDMAX_CHECK(values.size() == mixed.size());
-    Begin(kExchange);
-    ++traffic.exchanges;
-    const Payload own = Pack(values);
-    for (int slot = 0; slot < place.neighbours_size(); ++slot) Send(slot, own);
-    terms_.clear();
-    for (int slot = 0; slot < place.neighbours_size(); ++slot) {
-      RETURN_IF_ERROR(ReceiveNumbers(slot, values.size()));
-      const v1::Neighbour& neighbour = place.neighbours(slot);
-      terms_.push_back({transposed ? neighbour.transposed_weight() : neighbour.weight(),
-                        received_[slot].payload.numbers().data()});
-    }
-    terms_.insert(terms_.begin() + smaller_neighbours_,
-                  {place.self_weight(), own.numbers().data()});
+  absl::Status MixAndShift(ConstSpan values, Span mixed, double step, Span shift) {
+    DGDMAX_CHECK(values.size() == mixed.size() + shift.size());
+    Payload own = Pack(values);
+    RETURN_IF_ERROR(Exchange(own));
+    ListTerms(own, 0, place.self_weight(), /*transposed=*/false);
     if (!WeightedSum(terms_, mixed)) return NotFinite(own.numbers());
+    if (shift.empty()) return End();
+
+    const Payload change = pool_.Take(shift.size_bytes());
+    ListTerms(own, mixed.size(), place.self_weight() - 1, /*transposed=*/false);
+    if (!WeightedSum(terms_, change.numbers())) return NotFinite(own.numbers());
+    own = Payload();
+    RETURN_IF_ERROR(End());
+
+    RETURN_IF_ERROR(Exchange(change));
+    ListTerms(change, 0, place.self_weight() - 1, /*transposed=*/true);
+    for (WeightedTerm& term : terms_) term.weight *= step;
+    terms_.push_back({1, shift.data()});
+    if (!WeightedSum(terms_, shift)) return NotFinite(change.numbers());
     return End();
   }
 
@@ -71,7 +74,7 @@ class Network::State {
     Begin(kDown);
     if (parent_ >= 0) {
       RETURN_IF_ERROR(ReceiveNumbers(parent_, values.size()));
-      std::ranges::copy(received_[parent_].payload.numbers(), values.begin());
+      Copy(received_[parent_].payload.numbers(), values);
     }
     if (!AllFinite(values)) return NotFinite(parent_ < 0 ? values : Span());
     if (!children_.empty()) {
@@ -106,6 +109,28 @@ class Network::State {
  private:
   int IdAt(int slot) const { return place.neighbours(slot).id(); }
 
+  absl::Status Exchange(const Payload& own) {
+    Begin(kExchange);
+    ++traffic.exchanges;
+    for (int slot = 0; slot < place.neighbours_size(); ++slot) Send(slot, own);
+    for (int slot = 0; slot < place.neighbours_size(); ++slot) {
+      RETURN_IF_ERROR(ReceiveNumbers(slot, own.numbers().size()));
+    }
+    return absl::OkStatus();
+  }
+
+  // Lists the exchanged vectors from entry `first` on, in order of id, with their weights.
+  void ListTerms(const Payload& own, size_t first, double self_weight, bool transposed) {
+    terms_.clear();
+    for (int slot = 0; slot < place.neighbours_size(); ++slot) {
+      const v1::Neighbour& neighbour = place.neighbours(slot);
+      terms_.push_back({transposed ? neighbour.transposed_weight() : neighbour.weight(),
+                        received_[slot].payload.numbers().data() + first});
+    }
+    terms_.insert(terms_.begin() + smaller_neighbours_,
+                  {self_weight, own.numbers().data() + first});
+  }
+
   void Begin(Kind kind) { tag_ = 8 * ++calls_ + kind; }
 
   absl::Status End() {
@@ -115,7 +140,7 @@ class Network::State {
 
   Payload Pack(ConstSpan values) {
     Payload payload = pool_.Take(values.size_bytes());
-    std::ranges::copy(values, payload.numbers().begin());
+    Copy(values, payload.numbers());
     return payload;
   }
 
@@ -172,11 +197,11 @@ const MixingFacts& Network::mixing() const { return state_->mixing; }
 Traffic& Network::traffic() { return state_->traffic; }
 
 absl::Status Network::Mix(ConstSpan values, Span mixed) {
-  return state_->Exchange(values, mixed, /*transposed=*/false);
+  return state_->MixAndShift(values, mixed, 0, {});
 }
 
-absl::Status Network::MixTransposed(ConstSpan values, Span mixed) {
-  return state_->Exchange(values, mixed, /*transposed=*/true);
+absl::Status Network::MixAndShift(ConstSpan values, Span mixed, double step, Span shift) {
+  return state_->MixAndShift(values, mixed, step, shift);
 }
 
 absl::Status Network::Sum(Span values) {

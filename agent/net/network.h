@@ -52,8 +52,10 @@ class Network {
 
   // One exchange: mixed_i = sum over j of w_ij values_j. The two may be the same vector.
   absl::Status Mix(ConstSpan values, Span mixed);
-  // The same with w_ji.
-  absl::Status MixTransposed(ConstSpan values, Span mixed);
+  // For `values` that end in a part y as long as `shift`: mixes the rest, and with a second
+  // exchange adds step (W' - I)(W - I) y to `shift`, where W' is the transpose. The vector between
+  // the two is written straight into its message.
+  absl::Status MixAndShift(ConstSpan values, Span mixed, double step, Span shift);
 
   // One pass up and down the tree, in place.
   absl::Status Sum(Span values);

@@ -4,7 +4,7 @@
 #include "agent/data/encode.h"
 #include "agent/data/shard_file.h"
 #include "agent/data/site_data.h"
-#include "agent/net/weighted_sum.h"
+#include "agent/kernels/vectors.h"
 #include "agent/prox/prox.h"
 #include "agent/runtime/solver_checkpoint.h"
 #include "common/checkpoint_store.h"

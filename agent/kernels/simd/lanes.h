@@ -42,6 +42,10 @@ struct Lanes {
       __builtin_memcpy(array + at, &vector, sizeof(vector));
     }
     Vector Mask(Vector vector) const { return vector; }
+    // Reads nothing, so `ahead` may lead past the array's end.
+    void Prefetch(const double* array, size_t ahead) const {
+      __builtin_prefetch(array + at + ahead, 0, 2);
+    }
   };
 
   // The last few entries. Lanes past the end load as 0, and Mask sets them to 0.
@@ -67,6 +71,7 @@ struct Lanes {
       for (size_t i = 0; i < kWidth; ++i) lane[i] = static_cast<double>(i);
       return lane + static_cast<double>(at) < static_cast<double>(size) ? vector : Vector{};
     }
+    void Prefetch(const double* /*array*/, size_t /*ahead*/) const {}
   };
 
   // Calls body(place) for each place, a Whole or a Tail, of arrays of this size.

@@ -17,7 +17,7 @@ class Loops {
             .squared_distance = SquaredDistance,
             .squared_deviation = SquaredDeviation,
             .add_scaled = AddScaled,
-            .add_scaled_difference = AddScaledDifference,
+            .weighted_sum = WeightedSum,
             .subtract = Subtract,
             .multiply = Multiply,
             .subtract_product = SubtractProduct,
@@ -65,9 +65,43 @@ class Loops {
     L::Map(n, [=](auto at) { at.Store(out, at.Load(out) + factor * at.Load(values)); });
   }
 
-  static void AddScaledDifference(size_t n, double factor, const double* a, const double* b,
-                                  double* out) {
-    L::Map(n, [=](auto at) { at.Store(out, at.Load(out) + factor * (at.Load(a) - at.Load(b))); });
+  // Sums at place(0) to place(kCount - 1). Returns 0 times them, which is NaN unless they are
+  // finite.
+  template <size_t kCount, typename PlaceAt>
+  static Vector SumTerms(const WeightedTerm* terms, size_t count, double* out, PlaceAt place) {
+    // With several arrays to follow, the processor's own prefetching falls behind.
+    constexpr size_t kAhead = 128;
+    Vector sums[kCount] = {};
+    for (size_t t = 0; t < count; ++t) {
+#pragma GCC unroll 4
+      for (size_t k = 0; k < kCount; ++k) {
+        if (k * kWidth % 8 == 0) place(k).Prefetch(terms[t].values, kAhead);
+        sums[k] += terms[t].weight * place(k).Load(terms[t].values);
+      }
+    }
+    Vector probe = {};
+#pragma GCC unroll 4
+    for (size_t k = 0; k < kCount; ++k) {
+      if (k * kWidth % 8 == 0) place(k).Prefetch(out, kAhead);
+      place(k).Store(out, sums[k]);
+      probe += 0.0 * sums[k];
+    }
+    return probe;
+  }
+
+  static bool WeightedSum(size_t n, const WeightedTerm* terms, size_t count, double* out) {
+    Vector probe = {};
+    size_t at = 0;
+    for (; at + 4 * kWidth <= n; at += 4 * kWidth) {
+      probe += SumTerms<4>(terms, count, out,
+                           [=](size_t k) { return typename L::Whole{at + k * kWidth}; });
+    }
+    for (; at < n; at += kWidth) {
+      probe += SumTerms<1>(terms, count, out, [=](size_t) { return typename L::Tail{at, n}; });
+    }
+    double total = 0;
+    for (size_t i = 0; i < kWidth; ++i) total += probe[i];
+    return total == 0;
   }
 
   static void Subtract(size_t n, const double* a, const double* b, double* out) {
@@ -83,7 +117,10 @@ class Loops {
   }
 
   static void ScaledCopy(size_t n, double factor, const double* values, double* out) {
-    L::Map(n, [=](auto at) { at.Store(out, factor * at.Load(values)); });
+    L::Map(n, [=](auto at) {
+      at.Prefetch(out, 256);
+      at.Store(out, factor * at.Load(values));
+    });
   }
 
   static void DotFourRows(size_t n, const double* rows, const double* vector, double* products) {
@@ -100,6 +137,9 @@ class Loops {
     const double c = factors[2];
     const double d = factors[3];
     L::Map(n, [=](auto at) {
+    // The next four rows arrive while these, which the cache still holds, are added.
+#pragma GCC unroll 4
+      for (size_t k = 4; k < 8; ++k) at.Prefetch(rows, k * n);
       at.Store(out, at.Load(out) + ((a * at.Load(rows) + b * at.Load(rows + n)) +
                                     (c * at.Load(rows + 2 * n) + d * at.Load(rows + 3 * n))));
     });
@@ -208,14 +248,23 @@ class Loops {
     return (Larger(entries, level.mirror * entries) - level.top) + level.depth;
   }
 
-  static Support SupportAbove(size_t n, Level level, const double* values) {
+  template <typename HeightOf>
+  static Support SumHeights(size_t n, const double* values, HeightOf height_of) {
     double totals[2];
     L::template Reduce<2>(n, totals, [=](auto at, Vector* sums) {
-      const Vector height = at.Mask(Height(level, at.Load(values)));
-      sums[0] += height > 0.0 ? height : Vector{};
-      sums[1] += height > 0.0 ? L::Splat(1) : Vector{};
+      const Vector height = at.Mask(height_of(at.Load(values)));
+      const auto above = height > 0.0;
+      sums[0] = above ? sums[0] + height : sums[0];
+      sums[1] = above ? sums[1] + 1.0 : sums[1];
     });
     return {totals[0], totals[1]};
+  }
+
+  static Support SupportAbove(size_t n, Level level, const double* values) {
+    if (level.mirror == 1) {
+      return SumHeights(n, values, [=](Vector v) { return (v - level.top) + level.depth; });
+    }
+    return SumHeights(n, values, [=](Vector v) { return Height(level, v); });
   }
 
   static void HeightsAbove(size_t n, Level level, double* values) {

@@ -3,6 +3,18 @@
 #include <array>
 
 namespace dgdmax {
+namespace {
+
+bool Avx512LowersTheClock() {
+#ifdef __x86_64__
+  return __builtin_cpu_is("skylake-avx512") || __builtin_cpu_is("cascadelake") ||
+         __builtin_cpu_is("cooperlake");
+#else
+  return false;
+#endif
+}
+
+}  // namespace
 
 std::span<const KernelVariant* const> SupportedKernels() {
   static constexpr std::array kAll = {&kBaselineKernels, &kAvx2Kernels, &kAvx512Kernels};
@@ -13,9 +25,12 @@ std::span<const KernelVariant* const> SupportedKernels() {
   return {kAll.data(), count};
 }
 
-const KernelVariant& Kernels() {
-  static const KernelVariant& chosen = *SupportedKernels().back();
-  return chosen;
+const KernelVariant& Kernels(size_t length) {
+  constexpr size_t kLongSweep = 2048;
+  static const KernelVariant& widest = *SupportedKernels().back();
+  static const KernelVariant& gentle =
+      &widest == &kAvx512Kernels && Avx512LowersTheClock() ? kAvx2Kernels : widest;
+  return length >= kLongSweep ? widest : gentle;
 }
 
 }  // namespace dgdmax

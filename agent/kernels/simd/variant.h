@@ -38,6 +38,11 @@ struct Support {
   double count;
 };
 
+struct WeightedTerm {
+  double weight;
+  const double* values;
+};
+
 // The vectorised loops, compiled for one instruction set. All variants give the same bytes.
 // vectors.h and logistic.h say what the loops do.
 struct KernelVariant {
@@ -47,8 +52,7 @@ struct KernelVariant {
   double (*squared_distance)(size_t n, const double* a, const double* b);
   double (*squared_deviation)(size_t n, const double* values, double centre);
   void (*add_scaled)(size_t n, double factor, const double* values, double* out);
-  void (*add_scaled_difference)(size_t n, double factor, const double* a, const double* b,
-                                double* out);
+  bool (*weighted_sum)(size_t n, const WeightedTerm* terms, size_t count, double* out);
   void (*subtract)(size_t n, const double* a, const double* b, double* out);
   void (*multiply)(size_t n, const double* a, const double* b, double* out);
   void (*subtract_product)(size_t n, const double* a, const double* b, double* out);
@@ -75,7 +79,10 @@ extern const KernelVariant kAvx512Kernels;
 // The variants that this processor can run, the widest last.
 std::span<const KernelVariant* const> SupportedKernels();
 
-// The variant in use.
-const KernelVariant& Kernels();
+// The variant for arrays of this length. Skylake's AVX-512 slows all other code for a while after
+// it, so there it serves only sweeps that are long enough to pay for that.
+const KernelVariant& Kernels(size_t length);
+// The variant for loops that sit between longer stretches of scalar code, whatever their length.
+inline const KernelVariant& KernelsAmidScalarCode() { return Kernels(0); }
 
 }  // namespace dgdmax

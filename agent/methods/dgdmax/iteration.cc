@@ -11,24 +11,15 @@ Iteration::Iteration(Problem& problem, Network& network)
       own_(2 * primal_ + problem.dual_size()),
       gradient_(primal_),
       shift_(problem.dual_size()),
-      mixed_(own_.size()),
-      mixed_change_(shift_.size()) {}
+      mixed_(2 * primal_) {}
 
 absl::Status Iteration::Descend(ConstSpan steps, double sigma) {
-  RETURN_IF_ERROR(network_.Mix(own_, mixed_));
+  // lambda~ is linear in lambda, so the agents exchange lambda's change and need not keep lambda.
+  RETURN_IF_ERROR(network_.MixAndShift(own_, mixed_, sigma, shift_));
   Copy(ConstSpan(mixed_).first(primal_), x());
   SubtractProduct(steps, tracker(), x());
   problem_.g().ApplyScaled(steps, x());
-  Subtract(ConstSpan(mixed_).subspan(primal_, primal_), gradient_, tracker());
-  return shift_.empty() ? absl::OkStatus() : StepMultiplier(sigma);
-}
-
-// lambda~ is linear in lambda, so the agents exchange lambda's change and need not keep lambda.
-absl::Status Iteration::StepMultiplier(double sigma) {
-  const Span change = Span(mixed_).subspan(2 * primal_);
-  Subtract(change, y(), change);
-  RETURN_IF_ERROR(network_.MixTransposed(change, mixed_change_));
-  AddScaledDifference(sigma, mixed_change_, change, shift_);
+  Subtract(ConstSpan(mixed_).last(primal_), gradient_, tracker());
   return absl::OkStatus();
 }
 

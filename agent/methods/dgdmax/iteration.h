@@ -15,7 +15,7 @@ namespace dgdmax {
 class Iteration {
  public:
   static constexpr int kPrimalVectors = 5;
-  static constexpr int kDualVectors = 4;
+  static constexpr int kDualVectors = 2;
 
   Iteration(Problem& problem, Network& network);
 
@@ -38,8 +38,6 @@ class Iteration {
   void VisitState(StateVisitor& visitor);
 
  private:
-  absl::Status StepMultiplier(double sigma);
-
   Problem& problem_;
   Network& network_;
   const size_t primal_;
@@ -49,7 +47,6 @@ class Iteration {
   std::vector<double> shift_;
 
   std::vector<double> mixed_;
-  std::vector<double> mixed_change_;
 };
 
 }  // namespace dgdmax

@@ -6,8 +6,6 @@
 #include <cmath>
 #include <vector>
 
-#include "agent/net/weighted_sum.h"
-#include "common/random.h"
 #include "tests/support/agents.h"
 #include "tests/support/testing.h"
 
@@ -16,26 +14,6 @@ namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
-
-TEST(WeightedSum, EqualsAPlainLoopAndSeesEveryEntryThatIsNotFinite) {
-  Random random(1);
-  for (size_t size = 1; size < 30; ++size) {
-    std::vector<double> a(size), b(size), sum(size), plain(size);
-    for (size_t i = 0; i < size; ++i) {
-      a[i] = random.Normal();
-      b[i] = random.Normal();
-      plain[i] = 0.3 * a[i] + 0.7 * b[i];
-    }
-    const WeightedTerm terms[] = {{0.3, a.data()}, {0.7, b.data()}};
-    EXPECT_TRUE(WeightedSum(terms, sum));
-    EXPECT_EQ(sum, plain);
-    for (double& entry : b) {
-      const double kept = std::exchange(entry, INFINITY);
-      EXPECT_FALSE(WeightedSum(terms, sum));
-      entry = kept;
-    }
-  }
-}
 
 TEST(Network, MixesByRowsAndByColumnsOfW) {
   // Each agent keeps half, and takes half from the next one around a ring.
@@ -48,14 +26,16 @@ TEST(Network, MixesByRowsAndByColumnsOfW) {
       neighbour.set_transposed_weight(next ? 0 : 0.5);
     }
   }
-  std::vector<double> by_rows = {2, 4, 8}, by_columns = by_rows;
+  std::vector<double> x = {2, 4, 8}, shift = {1, 1, 1};
+  const double y[] = {2, 4, 16};
   ASSERT_OK(RunAgents(ring, [&](Network& network) {
-    const Span row(&by_rows[network.id()], 1), column(&by_columns[network.id()], 1);
-    RETURN_IF_ERROR(network.Mix(row, row));
-    return network.MixTransposed(column, column);
+    const int i = network.id();
+    const double values[] = {x[i], y[i]};
+    return network.MixAndShift(values, {&x[i], 1}, 2, {&shift[i], 1});
   }));
-  EXPECT_THAT(by_rows, ElementsAre(3, 6, 5));
-  EXPECT_THAT(by_columns, ElementsAre(5, 3, 6));
+  EXPECT_THAT(x, ElementsAre(3, 6, 5));
+  // (W - I) y = (1, 6, -7), and its product with W' - I is (-4, -2.5, 6.5).
+  EXPECT_THAT(shift, ElementsAre(-7, -4, 14));
 }
 
 TEST(Network, TreePassesReachEveryAgent) {

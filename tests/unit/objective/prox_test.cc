@@ -169,6 +169,19 @@ TEST(Simplex, IsOptimalAtEverySize) {
   }
 }
 
+TEST(Simplex, IsOptimalWhereASampleOfTheEntriesMisleads) {
+  // The sample takes every sixteenth entry.
+  for (const double lift : {-1.0, -1e-4, 1e-4, 1e-2, 1e6}) {
+    Random random(1);
+    std::vector<double> s(8192);
+    for (size_t i = 0; i < s.size(); ++i) s[i] = 1e-3 * random.Normal() + (i % 16 == 0 ? lift : 0);
+    std::vector<double> u = s;
+    ProjectOntoSimplex(u);
+    for (size_t i = 0; i < s.size(); ++i) s[i] = (s[i] - std::max(lift, 0.0)) - u[i];
+    EXPECT_TRUE(OfSimplex(1)(u, s)) << lift;
+  }
+}
+
 TEST(Simplex, KeepsItsDigitsWhenEntriesAreHuge) {
   std::vector<double> point = {1e15 + 0.5, 1e15, -1e300, 1e15 - 4, 0};
   ProjectOntoSimplex(point);

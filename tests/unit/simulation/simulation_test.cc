@@ -110,8 +110,8 @@ TEST(Privacy, CoordinatorGetsTheAverageModelAndNoAgentsOwnNumber) {
     ASSERT_GT(wiretap.exchanged.size(), 1000);
     EXPECT_TRUE(wiretap.CoordinatorSaw(wiretap.first_weight));
     for (const double value : wiretap.exchanged) {
-      // All start from the same 0 and log 2.
-      if (value == 0 || std::abs(value - std::numbers::ln2) < 1e-15) continue;
+      // All start from the same 0 and log 2, and their rounding errors can coincide too.
+      if (std::abs(value) < 1e-15 || std::abs(value - std::numbers::ln2) < 1e-15) continue;
       ASSERT_FALSE(wiretap.CoordinatorSaw(value)) << dual << " " << value;
     }
   }

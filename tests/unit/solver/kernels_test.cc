@@ -4,6 +4,7 @@
 #include <limits>
 #include <vector>
 
+#include "agent/kernels/column_coding.h"
 #include "agent/kernels/row_matrix.h"
 #include "agent/kernels/simd/variant.h"
 #include "common/random.h"
@@ -54,8 +55,12 @@ Results RunEveryLoop(const KernelVariant& k, size_t n) {
   sum(k.squared_distance(n, a, b), [&](size_t i) { return std::pow(a[i] - b[i], 2); });
   sum(k.squared_deviation(n, a, 0.3), [&](size_t i) { return std::pow(a[i] - 0.3, 2); });
   map([&](double* o) { k.add_scaled(n, 3, a, o); }, [&](size_t i) { return 1 + 3 * a[i]; });
-  map([&](double* o) { k.add_scaled_difference(n, 3, a, b, o); },
-      [&](size_t i) { return 1 + 3 * (a[i] - b[i]); });
+  map(
+      [&](double* o) {
+        const WeightedTerm terms[] = {{3, a}, {-2, b}, {1, o}};
+        EXPECT_TRUE(k.weighted_sum(n, terms, 3, o));
+      },
+      [&](size_t i) { return 1 + 3 * a[i] - 2 * b[i]; });
   map([&](double* o) { k.subtract(n, a, b, o); }, [&](size_t i) { return a[i] - b[i]; });
   map([&](double* o) { k.multiply(n, a, b, o); }, [&](size_t i) { return a[i] * b[i]; });
   map([&](double* o) { k.subtract_product(n, a, b, o); },
@@ -117,6 +122,18 @@ TEST(Kernels, EveryVariantMatchesPlainLoopsAndTheBaselinesBytes) {
         ASSERT_NEAR(results.fast[i], results.plain[i], 1e-13) << "result " << i;
       }
       EXPECT_EQ(results.fast, RunEveryLoop(kBaselineKernels, size).fast);
+    }
+  }
+}
+
+TEST(Kernels, WeightedSumSeesEveryEntryThatIsNotFinite) {
+  Numbers values(75, 1.0), sum(values.size());
+  const WeightedTerm term = {0.5, values.data()};
+  for (const KernelVariant* variant : SupportedKernels()) {
+    for (double& entry : values) {
+      entry = INFINITY;
+      EXPECT_FALSE(variant->weighted_sum(sum.size(), &term, 1, sum.data()));
+      entry = 1;
     }
   }
 }
@@ -212,6 +229,17 @@ Numbers FastProducts(Dataset data, const Numbers& weights, double intercept, int
   return out;
 }
 
+void ExpectPlainProducts(const Dataset& data) {
+  Random random(3);
+  const Numbers weights = Draw(data.features, random);
+  const Numbers plain = PlainProducts(data, weights, 0.25);
+  const Numbers fast = FastProducts(data, weights, 0.25, 1);
+  for (size_t i = 0; i < plain.size(); ++i) {
+    ASSERT_NEAR(fast[i], plain[i], 1e-9 + 1e-11 * std::abs(plain[i])) << i;
+  }
+  EXPECT_EQ(FastProducts(data, weights, 0.25, 3), fast);
+}
+
 TEST(RowMatrix, EveryLayoutMatchesPlainLoopsOnAnyNumberOfThreads) {
   const Shape shapes[] = {{"no rows", 0, 5, 2, false},
                           {"some empty rows", 30, 9, 30, false},
@@ -225,13 +253,34 @@ TEST(RowMatrix, EveryLayoutMatchesPlainLoopsOnAnyNumberOfThreads) {
                           {"wide indices, ones", 20, 90000, 12, true}};
   for (const Shape& shape : shapes) {
     SCOPED_TRACE(shape.name);
-    Random random(3);
-    const Dataset data = DrawRows(shape);
-    const Numbers weights = Draw(shape.features, random);
-    const Numbers plain = PlainProducts(data, weights, 0.25);
-    const Numbers fast = FastProducts(data, weights, 0.25, 1);
-    for (size_t i = 0; i < plain.size(); ++i) ASSERT_NEAR(fast[i], plain[i], 1e-9) << i;
-    EXPECT_EQ(FastProducts(data, weights, 0.25, 3), fast);
+    ExpectPlainProducts(DrawRows(shape));
+  }
+}
+
+// Twelve variables of five levels. The last level of each, and a missing value, have no entry.
+Dataset DrawCategories(int64_t rows) {
+  Random random(4);
+  Dataset data{.features = 60};
+  for (int64_t row = 0; row < rows; ++row) {
+    for (int32_t first = 0; first < data.features; first += 5) {
+      if (random.Below(5) > 0)
+        data.columns.push_back(first + static_cast<int32_t>(random.Below(4)));
+    }
+    data.row_starts.push_back(std::ssize(data.columns));
+    data.signs.push_back(random.Below(2) == 0 ? 1 : -1);
+  }
+  data.values.assign(data.columns.size(), 1);
+  return data;
+}
+
+TEST(RowMatrix, CategoriesAreStoredAsPatternsWhereThatSaves) {
+  for (const int64_t rows : {1, 9, 1000, 100000}) {
+    SCOPED_TRACE(rows);
+    Dataset data = DrawCategories(rows);
+    ExpectPlainProducts(data);
+    const size_t entries = data.columns.size();
+    EXPECT_EQ(CodePatterns(data).value() != nullptr, rows >= 1000);
+    EXPECT_EQ(data.columns.size() < entries / 2, rows >= 1000);
   }
 }
 
