@@ -21,10 +21,15 @@ class GdmaxQn : public Method {
         order_(size_ + 1),
         sums_(size_ + 1) {
     constexpr double kFlatness = 0.7;
+    // One step along a steep direction would shrink all others, which BFGS is slow to undo.
+    constexpr double kScaleKept = 0.9;
     if (!network.is_root()) return;
-    descent_.emplace(
-        Descent::Shape{.size = size_, .primal = size_, .depth = depth, .flatness = kFlatness},
-        problem.g(), nullptr);
+    descent_.emplace(Descent::Shape{.size = size_,
+                                    .primal = size_,
+                                    .depth = depth,
+                                    .flatness = kFlatness,
+                                    .scale_kept = kScaleKept},
+                     problem.g(), nullptr);
   }
 
   absl::Status Start(ConstSpan x) override {

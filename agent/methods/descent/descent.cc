@@ -20,7 +20,7 @@ Descent::Descent(const Shape& shape, Prox& g, Network* network)
       direction_(shape.size),
       trial_(shape.size),
       search_(shape.flatness),
-      memory_(shape.size, shape.depth, network),
+      memory_(shape.size, shape.depth, shape.scale_kept, network),
       trial_residual_(shape.size),
       scratch_(shape.size) {
   if (smooth() || !g.separable()) return;

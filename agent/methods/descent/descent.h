@@ -27,6 +27,8 @@ class Descent {
     size_t depth = 0;
     // As in LineSearch.
     double flatness = 0;
+    // As in SecantMemory.
+    double scale_kept = 0;
   };
 
   static size_t VectorsFor(size_t depth) { return SecantMemory::VectorsFor(depth) + 8; }

@@ -24,9 +24,10 @@ size_t SecantMemory::DepthFor(size_t size) {
                   std::clamp<size_t>(kMemoryBytes / step_bytes, 3, 12));
 }
 
-SecantMemory::SecantMemory(size_t size, size_t depth, Network* network)
+SecantMemory::SecantMemory(size_t size, size_t depth, double scale_kept, Network* network)
     : size_(size),
       slots_(depth),
+      scale_kept_(scale_kept),
       network_(network),
       s_(slots_ * size),
       y_(slots_ * size),
@@ -106,7 +107,9 @@ void SecantMemory::KeepRecordedStep() {
   const double curvature = Curvature(count_, count_);
   const double scale = curvature / products_[2 * (count_ + 1)];
   if (!(curvature > 0)) return;
-  if (scale > 0 && std::isfinite(scale)) scale_ = scale;
+  if (scale > 0 && std::isfinite(scale)) {
+    scale_ = count_ == 0 ? scale : std::max(scale, scale_kept_ * scale_);
+  }
   ++count_;
 }
 

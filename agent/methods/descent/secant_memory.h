@@ -22,7 +22,8 @@ class SecantMemory {
   static size_t DepthFor(size_t size);
   static size_t VectorsFor(size_t depth) { return 3 * depth + 1; }
 
-  SecantMemory(size_t size, size_t depth, Network* network);
+  // Each step sets the factor on P anew, but to at least `scale_kept` of the last one.
+  SecantMemory(size_t size, size_t depth, double scale_kept, Network* network);
 
   // Records a step, by the points and gradients at its ends. The next Direction completes it.
   void Record(ConstSpan from, ConstSpan to, ConstSpan gradient_from, ConstSpan gradient_to);
@@ -47,6 +48,7 @@ class SecantMemory {
 
   const size_t size_;
   const size_t slots_;
+  const double scale_kept_;
   Network* const network_;
 
   // Changes of the point, of the gradient, and of P times the gradient.
