@@ -5,6 +5,7 @@ project(dgdmax VERSION 0.1.0 LANGUAGES C CXX
 option(DGDMAX_BUILD_TESTS "Build the unit tests" OFF)
 option(DGDMAX_BUILD_BENCHMARKS "Build the programs that scripts/bench runs" OFF)
 option(DGDMAX_BUILD_FUZZER "Build the libFuzzer targets, which need Clang" OFF)
+option(DGDMAX_STATIC_GRPC "Link gRPC into the program, which makes messages cheaper" ON)
 option(DGDMAX_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -18,6 +19,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
+include(cmake/static_grpc.cmake)
 include(cmake/targets.cmake)
 
 add_subdirectory(proto)

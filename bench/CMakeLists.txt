@@ -4,4 +4,4 @@ target_link_libraries(dgdmax_probe PRIVATE dgdmax_agent)
 
 add_executable(bare_grpc peers/bare_grpc.cc)
 dgdmax_set_options(bare_grpc)
-target_link_libraries(bare_grpc PRIVATE dgdmax_common)
+dgdmax_link_program(bare_grpc dgdmax_proto dgdmax_common)

@@ -6,5 +6,5 @@ set_source_files_properties(command_line.cc PROPERTIES COMPILE_OPTIONS -O0)
 
 add_executable(dgdmax main.cc)
 dgdmax_set_options(dgdmax)
-target_link_libraries(dgdmax PRIVATE dgdmax_cli)
+dgdmax_link_program(dgdmax dgdmax_proto dgdmax_common dgdmax_coordinator dgdmax_agent dgdmax_cli)
 set_target_properties(dgdmax PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

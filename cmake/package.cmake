@@ -3,6 +3,12 @@ install(FILES README.md TYPE DOC COMPONENT runtime OPTIONAL)
 install(DIRECTORY docs TYPE DOC COMPONENT runtime)
 install(DIRECTORY deploy/grafana deploy/prometheus DESTINATION ${CMAKE_INSTALL_DATADIR}/dgdmax
         COMPONENT runtime PATTERN alerts_test.yml EXCLUDE)
+if(DGDMAX_STATIC_GRPC)
+  foreach(package libgrpc-dev libabsl-dev libprotobuf-dev)
+    file(REAL_PATH /usr/share/doc/${package}/copyright notice)
+    install(FILES ${notice} TYPE DOC RENAME copyright.${package} COMPONENT runtime OPTIONAL)
+  endforeach()
+endif()
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The dgdmax project")

@@ -27,7 +27,7 @@ def test_cmake_install(tmp_path):
 
 
 def test_the_debian_package(package, tmp_path):
-    assert "libgrpc++" in checked("dpkg-deb", "--field", package, "Depends")
+    assert "libssl3" in checked("dpkg-deb", "--field", package, "Depends")
     checked("dpkg-deb", "--extract", package, tmp_path / "root")
     assert_runs(tmp_path / "root/usr", tmp_path)
 
