@@ -17,7 +17,8 @@ from bench.harness import DGDMAX, Row, as_time, require
 from bench.workload import AGENTS, PROBLEM, Workload
 
 LOOPBACK = "127.0.0.1"
-PASSES_A_CHECK = 3
+# dgdmax first needs a pass to average x.
+PASSES_A_CHECK = {"gdmax-qn": 2, "dgdmax": 3}
 
 
 class DelayedEnd(asyncio.Protocol):
@@ -111,12 +112,15 @@ def delay(work: Workload) -> Iterator[Row]:
     latency = 0.002 if work.quick else 0.02
     links = coo_array(([1] * len(work.edges), work.edges.T), shape=(AGENTS, AGENTS))
     depth = int(shortest_path(links.tocsr(), directed=False).max(axis=1).min())
-    for method in ("gdmax-qn", "dgdmax"):
+    for method, passes_a_check in PASSES_A_CHECK.items():
+        computing = solve_with_delay(work, method, 0)["seconds"]
         result = solve_with_delay(work, method, latency)
         exchanges, passes = result["exchanges"], result["tree_passes"]
         checks = len((work.out / "trace.csv").read_text().splitlines()) - 1
-        predicted = latency * (exchanges + 2 * depth * passes + checks * (2 * depth * PASSES_A_CHECK + 2))
-        counts = f"{exchanges} exchanges, {passes} passes, {checks} checks, depth {depth}"
+        predicted = computing + latency * (
+            exchanges + 2 * depth * passes + checks * (2 * depth * passes_a_check + 2)
+        )
+        counts = f"{exchanges} exchanges, {passes} passes, {checks} checks, depth {depth}, {as_time(computing)} with no delay"
         shown = (as_time(result["seconds"]), f"cost model ({counts}): {as_time(predicted)}")
         ratio = f"{result['seconds'] / predicted:.2f} of its time"
         yield Row(f"`{method}`, {as_time(latency)} on every link", *shown, ratio)

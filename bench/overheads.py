@@ -40,8 +40,7 @@ def messages(work: Workload) -> Iterator[Row]:
         first, second = (ping_pong_cpu_seconds(sizes[0], short + more) for more in (0, trips))
         return (second - first) / (2 * trips)
 
-    ours = work.median(our_cpu_seconds, repeats=3)
-    peer = work.median(bare_cpu_seconds, repeats=3)
+    ours, peer = work.in_turns(our_cpu_seconds, bare_cpu_seconds, 3)
     yield slower_row(f"CPU per message of {sizes[0]} bytes", ours, "bare ping-pong", peer, at_most=1.5)
 
 
@@ -61,6 +60,6 @@ def launch(work: Workload) -> Iterator[Row]:
             require(all(server.wait() == 0 for server in servers), "a bare server failed")
         return time.perf_counter() - began
 
-    ours, peer = work.median(our_seconds), work.median(bare_seconds)
+    ours, peer = work.in_turns(our_seconds, bare_seconds)
     what = f"Launching {AGENTS} agents, to round 1, with reading the data"
     yield slower_row(what, ours, f"{AGENTS} bare servers", peer, at_most=3)

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Iterator
 
+import numpy as np
+
 from bench import harness
 from bench.harness import Row, as_memory, as_time, probe_seconds, slower_row
 from bench.workload import PROBLEM, Workload
@@ -44,21 +46,38 @@ def agents(work: Workload) -> Iterator[Row]:
             yield Row(what, run.describe(), target="converges", met=run.converged)
 
 
-def coordinator_cpu_per_check(work: Workload, count: int) -> float:
-    job = ("--data", work.a9a_rows(1000), *PROBLEM, "--eta-x", 1e-3, "--check-every", 1)
-    with harness.running_dgdmax(work.out, *job, "--agents", count, "--topology", "grid") as process:
-        # The id of another process's CPU clock, as clock_getcpuclockid(3) makes it on Linux.
-        clock = (~process.pid << 3) | 2
-        first, before = harness.await_checks(process, work.out, 10), time.clock_gettime(clock)
-        last = harness.await_checks(process, work.out, first + work.size(200, 20))
-        return (time.clock_gettime(clock) - before) / (last - first)
+def coordinator_cpu(work: Workload, count: int) -> tuple[float, float]:
+    """Seconds of CPU for a check, and for a second of heartbeats, which go by the clock."""
+    crew = ("--agents", count, "--topology", "grid")
+    job = ("--data", work.a9a_rows(1000), *PROBLEM, "--eta-x", 1e-3, *crew)
+
+    def watch(check_every: int) -> tuple[float, float]:
+        """CPU and checks, each by the second."""
+        with harness.running_dgdmax(work.out, *job, "--check-every", check_every) as process:
+            # The id of another process's CPU clock, as clock_getcpuclockid(3) makes it on Linux.
+            clock = (~process.pid << 3) | 2
+            harness.await_checks(process, work.out, 1)
+            time.sleep(1)
+            samples = []
+            for pause in (work.size(8, 1), 0):
+                checks = harness.await_checks(process, work.out, 1)
+                samples.append(np.array([time.monotonic(), time.clock_gettime(clock), checks]))
+                time.sleep(pause)
+            # With checks so far apart, it would not stop at a signal in time.
+            process.kill()
+        elapsed, cpu, checks = samples[1] - samples[0]
+        return cpu / elapsed, checks / elapsed
+
+    (busy, checks), (idle, _) = watch(1), watch(10**6)
+    return (busy - idle) / checks, idle
 
 
 def coordinator(work: Workload) -> Iterator[Row]:
-    """The coordinator's CPU per check against the number of agents, and setting up large graphs."""
+    """The coordinator's CPU against the number of agents, and setting up large graphs."""
     few, many = work.size(10, 2), work.size(100, 20)
-    small, large = (coordinator_cpu_per_check(work, count) for count in (few, many))
-    yield slower_row(f"Coordinator's CPU per check, {many} agents", large, f"{few} agents", small, 10)
+    small, large = (coordinator_cpu(work, count) for count in (few, many))
+    for what, ours, peer in zip(("a check", "a second of heartbeats"), large, small, strict=True):
+        yield slower_row(f"Coordinator's CPU for {what}, {many} agents", ours, f"{few} agents", peer, 10)
     count = work.size(10_000, 1000)
     for name in ("line", "erdos-renyi"):
         seconds = probe_seconds("graph", name, count)

@@ -19,32 +19,35 @@ from bench.harness import Row, as_memory, as_time, faster_row, require, slower_r
 from bench.peers import drlr, lbfgs, shared_dual
 from bench.workload import AGENTS, Workload
 
-
-def solve_pooled(work: Workload) -> list[lbfgs.Solution]:
-    """One solution for each of several settings, SciPy's default first."""
-    rows = work.signed_a9a
-    start = np.zeros(rows.shape[1])
-    return [
-        lbfgs.solve_often(partial(drlr.primal, rows), start, scale, memory, work.size(5, 1))
-        for scale in (np.ones_like(start), drlr.curvature_scale(rows))
-        for memory in (10, 20, 50)
-    ]
+QUASI_NEWTON = ("--method", "gdmax-qn")
 
 
 def pooled(work: Workload) -> Iterator[Row]:
     """Both methods against SciPy's L-BFGS on pooled data."""
-    solutions = solve_pooled(work)
-    default, best = solutions[0], min(solutions, key=lambda solution: solution.seconds)
+    rows = work.signed_a9a
+    start = np.zeros(rows.shape[1])
+    # SciPy's default comes first.
+    settings = [
+        (partial(drlr.primal, rows), start, scale, memory)
+        for scale in (np.ones_like(start), drlr.curvature_scale(rows))
+        for memory in (10, 20, 50)
+    ]
+    solutions = [lbfgs.solve_often(*setting, work.size(7, 1)) for setting in settings]
+    default = solutions[0]
     yield Row("Pooled SciPy, untuned", "", f"{default.evaluations} evaluations: {as_time(default.seconds)}")
-    peer = (f"pooled SciPy, {best.evaluations} evaluations", best.seconds)
-    run = work.solve_main_job("--method", "gdmax-qn")
-    evaluations = run.result["rounds"]
+    best, setting = min(zip(solutions, settings, strict=True), key=lambda pair: pair[0].seconds)
+
+    def compare(what: str, flags: tuple[str, str], at_most: float) -> Row:
+        ours, peer = work.in_turns(
+            lambda: work.solve_main_job(*flags).seconds, lambda: lbfgs.solve(*setting).seconds, 11
+        )
+        return slower_row(what, ours, f"pooled SciPy, {best.evaluations} evaluations", peer, at_most)
+
+    evaluations = work.solve_main_job(*QUASI_NEWTON).result["rounds"]
     yield Row("`gdmax-qn`, evaluations", str(evaluations), target="at most 120", met=evaluations <= 120)
-    yield slower_row("`gdmax-qn` over gRPC", run.seconds, *peer, at_most=1)
-    for transport, at_most in (("memory", 3), ("grpc", 12)):
-        run = work.solve_main_job("--transport", transport)
-        what = f"`dgdmax`, `--transport {transport}`, {run.result['rounds']} rounds"
-        yield slower_row(what, run.seconds, *peer, at_most=at_most)
+    yield compare("`gdmax-qn` over gRPC", QUASI_NEWTON, at_most=1)
+    yield compare("`dgdmax` in memory", ("--transport", "memory"), at_most=3)
+    yield compare("`dgdmax` over gRPC", ("--transport", "grpc"), at_most=12)
 
 
 def await_listener(server: subprocess.Popen, port: int) -> None:
@@ -106,10 +109,10 @@ def flower(work: Workload) -> Iterator[Row]:
     clients = work.size(AGENTS, 3)
     report, peer_memory = solve_with_flower(work, clients)
     work.certify(report["point"])
-    run = work.solve_main_job("--method", "gdmax-qn")
+    ours = work.median(lambda: work.solve_main_job(*QUASI_NEWTON).seconds, repeats=11)
     peer_name = f"Flower, {clients} clients, {report['evaluations']} evaluations"
-    yield faster_row("`gdmax-qn` over gRPC", run.seconds, peer_name, report["seconds"], at_least=10)
-    memory = peak_memory_in_all(work, *work.main_job, "--method", "gdmax-qn", "--tol", 1e-10)
+    yield faster_row("`gdmax-qn` over gRPC", ours, peer_name, report["seconds"], at_least=10)
+    memory = peak_memory_in_all(work, *work.main_job, *QUASI_NEWTON, "--tol", 1e-10)
     ratio = memory / peer_memory
     shown = (as_memory(memory), f"Flower: {as_memory(peer_memory)}", f"{ratio:.3f} of its memory")
     yield Row("`gdmax-qn`, memory of all processes", *shown, "at most 0.1", ratio <= 0.1)
@@ -119,7 +122,8 @@ def shared_round(work: Workload) -> Iterator[Row]:
     """A round of the paper's shared dual against the same round in NumPy."""
     rounds, eta_x, eta_lambda = work.size(300, 20), 0.005, 1000.0
     mixing = shared_dual.paper_weights(work.edges)
-    weights, peer = shared_dual.run_rounds(work.signed_a9a, mixing, eta_x, eta_lambda, rounds)
+    in_numpy = partial(shared_dual.run_rounds, work.signed_a9a, mixing, eta_x, eta_lambda, rounds)
+    weights = in_numpy()[0]
     steps = ("--dual", "shared", "--eta-x", eta_x, "--eta-lambda", eta_lambda, "--lipschitz", 1)
     length = ("--tol", 0, "--max-rounds", rounds, "--check-every", rounds)
 
@@ -128,5 +132,5 @@ def shared_round(work: Workload) -> Iterator[Row]:
         require(np.allclose(run.weights, weights, rtol=0, atol=1e-9), "NumPy's iterates differ")
         return run.seconds / rounds
 
-    ours = work.median(seconds_a_round, repeats=3)
+    ours, peer = work.in_turns(seconds_a_round, lambda: in_numpy()[1], 5)
     yield faster_row("A round of the shared dual, in memory", ours, "NumPy", peer, at_least=4)

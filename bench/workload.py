@@ -19,6 +19,9 @@ from bench.peers import drlr
 AGENTS = 20
 PROBLEM = ("--robustness", drlr.ROBUSTNESS, "--no-intercept")
 
+# Does some work, and returns the seconds that it took.
+Timer = Callable[[], float]
+
 
 def load_signed_rows(path: Path) -> drlr.SignedRows:
     rows, labels = load_svmlight_file(str(path))
@@ -39,8 +42,13 @@ class Workload:
     def size(self, full: int, quick: int) -> int:
         return quick if self.quick else full
 
-    def median(self, measure: Callable[[], float], repeats: int = 5) -> float:
+    def median(self, measure: Timer, repeats: int = 5) -> float:
         return statistics.median(measure() for _ in range(self.size(repeats, 1)))
+
+    def in_turns(self, ours: Timer, peer: Timer, turns: int = 7) -> tuple[float, float]:
+        """The two times of the turn with the median ratio. A machine's speed drifts by the second."""
+        pairs = [(ours(), peer()) for _ in range(self.size(turns, 1))]
+        return sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
 
     @property
     def out(self) -> Path:
@@ -95,9 +103,8 @@ class Workload:
         return run_dgdmax(self.out, *flags)
 
     def solve_main_job(self, *flags: object) -> Run:
-        """The run of median time, with its answer checked."""
-        runs = [self.run(*self.main_job, *flags) for _ in range(self.size(5, 1))]
-        run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+        """With its answer checked."""
+        run = self.run(*self.main_job, *flags)
         require(run.converged, f"dgdmax {flags} did not converge")
         self.certify(run.weights)
         return run
