@@ -33,7 +33,6 @@ absl::StatusOr<Measures> Checker::Measure(const Method& method, Riders& riders) 
   Measures measures;
   RETURN_IF_ERROR(Average(method).status());
   const bool exact = problem_.has_exact_primal();
-  if (exact) RETURN_IF_ERROR(MeasurePrimal(measures));
 
   // At the best multiplier phi is p + g, so a method without one has nothing more to show.
   const bool with_phi = !exact || (method.has_multiplier() &&
@@ -47,11 +46,14 @@ absl::StatusOr<Measures> Checker::Measure(const Method& method, Riders& riders) 
   if (!method.centralized()) sums[kPrimalSpread] = PrimalSpread(method.x());
   Copy(riders, sums.subspan(kRiders));
   RETURN_IF_ERROR(network_.SumAtRoot(sums));
-  if (!network_.is_root()) return measures;
-
-  Copy(sums.subspan(kRiders, riders.size()), riders);
-  measures.consensus_error = lipschitz_ * std::sqrt(share_ * sums[kPrimalSpread]);
-  if (with_phi) ReadTermsOfPhi(measures);
+  if (network_.is_root()) {
+    Copy(sums.subspan(kRiders, riders.size()), riders);
+    measures.consensus_error = lipschitz_ * std::sqrt(share_ * sums[kPrimalSpread]);
+    if (with_phi) ReadTermsOfPhi(measures);
+  }
+  // Last, so that its first sums follow those above up the tree without waiting.
+  if (exact) RETURN_IF_ERROR(MeasurePrimal(measures));
+  if (!with_phi) measures.prox_gradient = measures.stationarity;
   return measures;
 }
 
@@ -75,7 +77,7 @@ absl::Status Checker::MeasurePrimal(Measures& measures) {
   ASSIGN_OR_RETURN(const double value, problem_.EvaluatePrimal(average_, network_, gradient));
   if (!network_.is_root()) return absl::OkStatus();
   measures.objective = value + problem_.g().Value(average_);
-  measures.stationarity = measures.prox_gradient = ProxGradientNorm(gradient);
+  measures.stationarity = ProxGradientNorm(gradient);
   return absl::OkStatus();
 }
 

@@ -27,7 +27,7 @@ class Checker {
   static constexpr int kPrimalVectors = 3;
   static constexpr int kDualVectors = 3;
 
-  // Numbers that ride along in the last pass and arrive at the root as sums.
+  // Numbers that ride along in a pass and arrive at the root as sums.
   using Riders = std::array<double, 3>;
 
   // `lipschitz` is the L of the paper's measures.
