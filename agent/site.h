@@ -21,6 +21,9 @@ struct Site {
   bool insecure = false;
   // Threads that this agent may compute on. Results do not depend on it.
   int threads = 1;
+  // What it shares with all other agents of the run, whose memory then counts as well.
+  enum class Shared { kNothing, kMachine, kProcess };
+  Shared shared = Shared::kNothing;
 };
 
 }  // namespace dgdmax

@@ -108,6 +108,7 @@ absl::StatusOr<int> AgentCommand(const Invocation& invocation) {
   RETURN_IF_ERROR(SetCoordinatorWait(flags.coordinator_wait, options));
   options.heartbeat_thread = true;
   options.shares_log = flags.parent != 0;
+  if (flags.parent != 0) options.site.shared = Site::Shared::kMachine;
   options.stop_requested = StopWasRequested;
   ASSIGN_OR_RETURN(auto credentials, LoadCredentials(given, AgentName(options.id)));
   RETURN_IF_ERROR(CheckAgentFlags(flags, credentials.has_value()));

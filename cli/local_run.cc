@@ -90,6 +90,7 @@ absl::Status RunAsFibers(CoordinatorOptions options, const std::vector<Site>& si
                    .state = StateFolderOf(state, id),
                    .shares_log = true,
                    .stop_requested = [&] { return ended.load(); }};
+    parties[id].site.shared = Site::Shared::kProcess;
     if (options.folder != nullptr) RETURN_IF_ERROR(MakeDirectories(parties[id].state));
     pool.Add(id * threads / agents, [&, &party = parties[id]] {
       while (!listening) FiberPool::Park(pool.Now() + 1e-4);

@@ -11,7 +11,7 @@
 namespace dgdmax {
 namespace {
 
-double ObtainableBytes() {
+double ObtainableBytes(int processes) {
   const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
   double mapped_pages = 0;
   double resident_pages = 0;
@@ -23,18 +23,19 @@ double ObtainableBytes() {
   }
   double obtainable = physical - page * resident_pages;
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-    obtainable = std::min(obtainable, static_cast<double>(limit.rlim_cur) - page * mapped_pages);
+    const double unmapped = static_cast<double>(limit.rlim_cur) - page * mapped_pages;
+    obtainable = std::min(obtainable, processes * unmapped);
   }
   return std::max(obtainable, 0.0);
 }
 
 }  // namespace
 
-absl::Status CheckMemoryFor(double bytes, const std::string& purpose) {
+absl::Status CheckMemoryFor(double bytes, const std::string& purpose, int processes) {
   constexpr double kNotWorthAsking = 1 << 20;
   constexpr double kGibibyte = 1 << 30;
   if (bytes < kNotWorthAsking) return absl::OkStatus();
-  const double obtainable = ObtainableBytes();
+  const double obtainable = ObtainableBytes(processes);
   if (bytes <= obtainable) return absl::OkStatus();
   return BadInput(absl::StrFormat("%s needs about %.2f GiB of memory, and %.2f GiB can be had",
                                   purpose, bytes / kGibibyte, obtainable / kGibibyte));

@@ -9,14 +9,33 @@
 #include "agent/problems/group_dro.h"
 #include "agent/problems/linear_classifier.h"
 #include "common/job/job.h"
+#include "common/memory_budget.h"
 
 namespace dgdmax {
 namespace {
+
+// Agents that start together would each find the machine's memory free.
+absl::Status CheckMemoryForAllAgents(const v1::Task& task, const Site& site, const Dataset& rows,
+                                     int agents) {
+  // No method needs fewer vectors at an agent.
+  constexpr double kPrimalVectors = 16;
+  constexpr double kDualVectors = 6;
+  if (site.shared == Site::Shared::kNothing || agents == 1) return absl::OkStatus();
+  const int64_t duals = SendsPerRowValues(task) ? rows.total_rows : 0;
+  const double numbers = kPrimalVectors * static_cast<double>(rows.features) +
+                         kDualVectors * static_cast<double>(duals);
+  return CheckMemoryFor(
+      agents * numbers * sizeof(double),
+      absl::StrCat("running ", agents, " agents on one machine, with ", rows.features, " features",
+                   duals > 0 ? " and a shared dual," : ","),
+      site.shared == Site::Shared::kMachine ? agents : 1);
+}
 
 absl::StatusOr<std::unique_ptr<LinearClassifier>> LoadClassifier(const v1::Task& task,
                                                                  const Site& site,
                                                                  Network& network) {
   ASSIGN_OR_RETURN(SiteData data, LoadSiteData(site, task.data(), task.seed(), network));
+  RETURN_IF_ERROR(CheckMemoryForAllAgents(task, site, data.train, network.agents()));
   return LinearClassifier::Make(std::move(data), task, site.threads, network);
 }
 

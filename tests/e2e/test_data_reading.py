@@ -3,6 +3,7 @@
 import bz2
 import csv
 import gzip
+import random
 import resource
 import unicodedata
 
@@ -229,6 +230,48 @@ def small_address_space():
 def test_limits(tmp_path, make, expected):
     flags = ["--data", save(tmp_path, make()), "--agents", 1]
     assert expected in dry_run(tmp_path, *flags, status=2, preexec_fn=small_address_space)
+
+
+@pytest.mark.parametrize(
+    ("limit", "flags", "expected"),
+    [
+        (100_000, ["--label", "y", "--categorical", "name"], "limit of 100000 different values"),
+        (
+            10_000,
+            ["--label", "y", "--problem", "group-dro", "--group", "name"],
+            "limit of 10000 different values",
+        ),
+        (1000, ["--label", "name", "--positive", "n0"], "more than 1000 different labels"),
+    ],
+    ids=["categories", "groups", "labels"],
+)
+def test_limit_on_different_values_is_exact(tmp_path, limit, flags, expected):
+    rows = [["x", "name", "y"], *([i % 7, f"n{i}", i % 2] for i in range(limit + 1))]
+    assert expected in refusal(tmp_path, rows, "--agents", 1, *flags)
+    dry_run(tmp_path, "--data", save(tmp_path, rows[:-1]), "--agents", 1, *flags)
+
+
+def test_limit_on_a_category_s_length_is_exact(tmp_path):
+    def table(length):
+        return [["town", "y"], *[["a", 0], ["b", 1]] * 4, ["c" * length, 0]]
+
+    assert ":10: column 'town' has a value longer than" in refusal(tmp_path, table(1001), "--agents", 1)
+    dry_run(tmp_path, "--data", save(tmp_path, table(1000)), "--agents", 1)
+
+
+@pytest.mark.long
+@pytest.mark.uninstrumented
+def test_limit_on_the_decompressed_size(tmp_path):
+    # A comment of 1 MiB, with enough noise to stay within the limit on the ratio.
+    comment = gzip.compress(
+        (b"# " + random.Random(0).randbytes(5000).hex().encode()).ljust(1 << 20, b"x") + b"\n"
+    )
+    with open(tmp_path / "huge", "wb") as file:
+        file.write(gzip.compress(b"1 1:1\n0 2:1\n" * 100_000))
+        file.writelines([comment] * (1 << 16))
+    flags = ["--data", tmp_path / "huge", "--agents", 1]
+    log = dry_run(tmp_path, *flags, status=2, preexec_fn=small_address_space, timeout=900)
+    assert "more than the limit of 64 GiB" in log
 
 
 @pytest.mark.uninstrumented

@@ -1,5 +1,6 @@
 """Long and large runs."""
 
+import os
 import resource
 import time
 from pathlib import Path
@@ -14,8 +15,8 @@ def cap_address_space():
     resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
 
 
-def write_wide_file(path, features):
-    path.write_text("".join(f"{(-1) ** row} 1:{row % 3} {features - row % 2}:1\n" for row in range(8)))
+def write_wide_file(path, features, rows=8):
+    path.write_text("".join(f"{(-1) ** row} 1:{row % 3} {features - row % 2}:1\n" for row in range(rows)))
     return path
 
 
@@ -42,7 +43,18 @@ def test_model_above_the_grpc_message_cap_crosses(tmp_path, features):
 def test_job_that_cannot_fit_is_refused_before_it_allocates(tmp_path):
     job = ["--data", write_wide_file(tmp_path / "wide", 5_000_000), "--agents", 8, "--transport", "memory"]
     done = dgdmax("run", *job, "--out", tmp_path / "out", status=2, preexec_fn=cap_address_space)
-    assert "GiB of memory" in done.stderr
+    assert "running 8 agents on one machine" in done.stderr and "GiB of memory" in done.stderr
+
+
+@pytest.mark.uninstrumented
+def test_agents_that_fit_one_by_one_but_not_together_are_refused(tmp_path):
+    features = 5_000_000
+    agents = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // (128 * features) + 2
+    if agents > 120:
+        pytest.skip("this machine has too much memory to fill")
+    job = ["--data", write_wide_file(tmp_path / "wide", features, rows=agents), "--agents", agents]
+    done = dgdmax("run", *job, "--out", tmp_path / "out", status=2)
+    assert f"running {agents} agents on one machine, with 5000000 features, needs about" in done.stderr
 
 
 def footprint(pid):
