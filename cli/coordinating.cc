@@ -46,7 +46,7 @@ absl::StatusOr<int> ReportRun(const RunResult& result) {
     return absl::Status(result.error.code(),
                         absl::StrCat(result.error.message(), "; --resume goes on with the run"));
   }
-  if (view.job.run().dry_run() && view.status == "dry_run") {
+  if (view.status == "dry_run") {
     std::fputs(view.setup.has_data() ? DescribeData(view.setup.data()).c_str()
                                      : "The job is sound. Its problem reads no rows.\n",
                stdout);

@@ -1,12 +1,12 @@
 #include "common/model_file.h"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "common/files.h"
 #include "common/memory_budget.h"
+#include "common/number_text.h"
 #include "common/schema.h"
 
 namespace dgdmax {
@@ -70,9 +70,8 @@ std::string ModelToJson(const v1::Model& model) {
   text += ",\n  \"weights\": [";
   const char* separator = "\n    ";
   for (const double weight : model.weights()) {
-    char digits[32];
     text += std::exchange(separator, ",\n    ");
-    text.append(digits, std::to_chars(digits, std::end(digits), weight == 0 ? 0 : weight).ptr);
+    text += ShortestText(weight == 0 ? 0 : weight);
   }
   text += "\n  ]\n}\n";
   return text;

@@ -143,8 +143,7 @@ absl::Status Crew::Consider(const Roster::Notice& notice) {
   const int agent = notice.agent;
   const v1::AgentMessage& message = notice.message;
   if (notice.kind == Roster::Notice::kLost) {
-    const bool frozen = launcher_ != nullptr && notice.reason.starts_with("silent");
-    if (frozen) launcher_->Kill(agent);
+    if (launcher_ != nullptr && notice.fell_silent) launcher_->Kill(agent);
     return NoteLoss(agent, notice.reason);
   }
   board_->Edit([&](RunView& view) {

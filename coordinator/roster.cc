@@ -106,8 +106,8 @@ void Roster::Attach(int agent, const Attachment& attachment) {
   notices_.Push(std::move(notice));
 }
 
-void Roster::Lose(int agent, const std::string& reason) {
-  notices_.Push({Notice::kLost, agent, {}, reason});
+void Roster::Lose(int agent, const std::string& reason, bool fell_silent) {
+  notices_.Push({Notice::kLost, agent, {}, reason, fell_silent});
   Drop(agent);
 }
 
@@ -167,7 +167,7 @@ void Roster::Beat() {
     if (member.contender) transport_->Send(member.contender->stream, 0, heartbeat_);
     Send(agent, heartbeat_);
     if (pulse_.IsSilent(heard, now)) {
-      Lose(agent, absl::StrCat("silent for ", pulse_.timeout(), " s"));
+      Lose(agent, absl::StrCat("silent for ", pulse_.timeout(), " s"), /*fell_silent=*/true);
     }
   }
   std::erase_if(departing_, [&](const auto& entry) {

@@ -24,6 +24,7 @@ class Roster {
     v1::AgentMessage message;
     // Why the agent is lost.
     std::string reason;
+    bool fell_silent = false;
   };
 
   Roster(int agents, double heartbeat_timeout, Transport* transport);
@@ -67,7 +68,7 @@ class Roster {
   void Greet(StreamId stream, const v1::AgentMessage& message);
   absl::Status CheckHello(StreamId stream, const v1::Hello& hello);
   void Attach(int agent, const Attachment& attachment);
-  void Lose(int agent, const std::string& reason);
+  void Lose(int agent, const std::string& reason, bool fell_silent = false);
   void Refuse(StreamId stream, const std::string& reason);
   void SendLast(StreamId stream, const v1::End& end);
   void Beat();
