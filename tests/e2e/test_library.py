@@ -36,6 +36,7 @@ def check_example(program, out):
     assert "gradient in x: ok" in call(program, "check-gradient")
 
 
+@pytest.mark.uninstrumented
 def test_find_package(tmp_path):
     call("cmake", "--install", BUILD, "--component", "development", "--prefix", tmp_path / "installed")
     # A package must not remember where it was installed.
