@@ -1,3 +1,6 @@
+#include <bzlib.h>
+#include <zlib.h>
+
 #include <cstring>
 #include <filesystem>
 
@@ -120,6 +123,22 @@ Seeds CsvSeeds() {
                                  16)});
 }
 
+Seeds CompressedSeeds() {
+  std::string rows = kSampleLibsvm;
+  const std::string gzip = BytesWrittenBy([&](const std::string& path) {
+    gzFile file = gzopen(path.c_str(), "w");
+    DGDMAX_CHECK(gzputs(file, rows.c_str()) > 0 && gzclose(file) == Z_OK);
+    return absl::OkStatus();
+  });
+  std::string bzip2(4096, 0);
+  unsigned size = bzip2.size();
+  DGDMAX_CHECK(BZ2_bzBuffToBuffCompress(bzip2.data(), &size, rows.data(), rows.size(),
+                                        /*blockSize100k=*/1, /*verbosity=*/0,
+                                        /*workFactor=*/0) == BZ_OK);
+  bzip2.resize(size);
+  return {gzip, gzip + gzip, bzip2, bzip2 + bzip2};
+}
+
 Seeds ShardSeeds() {
   Seeds seeds;
   for (const char* content : {kSampleLibsvm, kSampleCsv}) {
@@ -228,6 +247,7 @@ std::vector<FuzzTarget> ParserTargets() {
       {"libsvm", FuzzLibsvm, Fixed(ForEachJob(4, {kSampleLibsvm}))},
       {"csv", FuzzCsv, CsvSeeds},
       {"shard", [](std::string_view input) { FuzzRows({}, input); }, ShardSeeds},
+      {"compressed", [](std::string_view input) { FuzzRows({}, input); }, CompressedSeeds},
       {"model", FuzzModel, ModelSeeds},
       {"checkpoint", FuzzCheckpoint, CheckpointSeeds},
       {"frames", FuzzFrames, Fixed({"\x08\x08\x01\x10\x04\x1a\x02xy\x04\x1a\x02zw"})},
