@@ -18,10 +18,12 @@ class Setup;
 class StateVisitor {
  public:
   virtual ~StateVisitor() = default;
-  // Restoring resizes the vector.
+  // The job fixes the vector's size.
   virtual void Visit(const std::string& name, std::vector<double>& values) = 0;
   virtual void Visit(const std::string& name, double& value) = 0;
   virtual void Visit(const std::string& name, int64_t& value) = 0;
+  // Restoring fails unless what was visited under this name is sound.
+  virtual void Require(const std::string& /*name*/, bool /*sound*/) {}
 };
 
 // One agent's side of an iteration. It sees a Problem and a Network, and no file, socket or clock.

@@ -47,21 +47,30 @@ class StateRestorer : public StateVisitor {
     }
   }
 
-  void Visit(const std::string& name, std::vector<double>& values) override {
-    const std::string_view bytes = Take(vectors_, name);
-    values.resize(bytes.size() / sizeof(double));
-    if (!bytes.empty()) bytes.copy(reinterpret_cast<char*>(values.data()), bytes.size());
+  void Visit(const std::string& name, std::vector<double>& values) override { Read(name, values); }
+  void Visit(const std::string& name, double& value) override { Read(name, {&value, 1}); }
+
+  void Visit(const std::string& name, int64_t& value) override {
+    // Counters must be able to go on without overflowing.
+    constexpr int64_t kLargest = int64_t{1} << 62;
+    value = Take(integers_, name);
+    Require(name, -kLargest < value && value < kLargest);
   }
 
-  void Visit(const std::string& name, double& value) override {
-    Take(vectors_, name).copy(reinterpret_cast<char*>(&value), sizeof value);
+  void Require(const std::string& name, bool sound) override {
+    if (!sound)
+      status.Update(BadInput("the checkpoint's ", Quoted(name), " does not fit this job"));
   }
-
-  void Visit(const std::string& name, int64_t& value) override { value = Take(integers_, name); }
 
   absl::Status status;
 
  private:
+  void Read(const std::string& name, Span values) {
+    const std::string_view bytes = Take(vectors_, name);
+    Require(name, bytes.size() == values.size_bytes());
+    bytes.copy(reinterpret_cast<char*>(values.data()), values.size_bytes());
+  }
+
   // Entries of one name are taken in the order in which they were saved.
   template <typename Value>
   Value Take(std::multimap<std::string, Value>& entries, const std::string& name) {

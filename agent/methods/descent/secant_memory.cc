@@ -128,6 +128,10 @@ void SecantMemory::VisitState(StateVisitor& visitor) {
   visitor.Visit("secant_oldest", oldest_);
   visitor.Visit("secant_count", count_);
   visitor.Visit("secant_recording", recording_);
+  const auto slots = static_cast<int64_t>(slots_);
+  visitor.Require("secant_oldest", 0 <= oldest_ && oldest_ < slots);
+  visitor.Require("secant_recording", recording_ == 0 || recording_ == 1);
+  visitor.Require("secant_count", 0 <= count_ && count_ <= slots - (recording_ != 0 ? 1 : 0));
 }
 
 }  // namespace dgdmax

@@ -8,9 +8,12 @@
 #include <vector>
 
 #include "absl/strings/str_split.h"
+#include "agent/runtime/solver_checkpoint.h"
+#include "common/checkpoint_store.h"
 #include "common/job/keys.h"
 #include "common/random.h"
 #include "tests/support/agents.h"
+#include "tests/support/lone_agent.h"
 #include "tests/support/testing.h"
 
 namespace {
@@ -155,6 +158,26 @@ TEST_P(EveryMethod, ARestoredRunGivesTheSameBytesAndCounters) {
 }
 
 // One agent, because the depth of the transport's queues depends on timing.
+TEST(StoredSolver, StateThatDoesNotFitTheJobIsRefusedByName) {
+  v1::Task task;
+  task.mutable_problem()->set_problem(v1::PROBLEM_KIND_QUADRATIC);
+  LoneAgent agent;
+  const std::unique_ptr<Solver> solver = MakeSolver(task, {}, agent.network()).value();
+  ASSERT_OK(solver->Start());
+  const std::string file = EncodeSolver(*solver);
+  v1::AgentCheckpoint header;
+  const std::string_view body = DecodeCheckpoint(file, &header).value();
+  EXPECT_OK(RestoreSolver(header, body, *solver));
+
+  v1::AgentCheckpoint shortened = header;
+  shortened.mutable_vectors(0)->set_size(1);
+  EXPECT_TRUE(IsBadInput(RestoreSolver(shortened, body, *solver), "'x_v_y' does not fit"));
+  for (auto& integer : *header.mutable_integers()) {
+    if (integer.name() == "secant_count") integer.set_value(1000);
+  }
+  EXPECT_TRUE(IsBadInput(RestoreSolver(header, body, *solver), "'secant_count' does not fit"));
+}
+
 TEST_P(EveryMethod, RoundsDoNotAllocate) {
   const auto count_allocations = [](Solver& solver, int) {
     // The network's buffers grow in the first epoch.
