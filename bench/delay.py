@@ -120,7 +120,8 @@ def delay(work: Workload) -> Iterator[Row]:
         predicted = computing + latency * (
             exchanges + 2 * depth * passes + checks * (2 * depth * passes_a_check + 2)
         )
-        counts = f"{exchanges} exchanges, {passes} passes, {checks} checks, depth {depth}, {as_time(computing)} with no delay"
+        counts = f"{exchanges} exchanges, {passes} passes, {checks} checks, depth {depth}"
+        counts += f", {as_time(computing)} with no delay"
         shown = (as_time(result["seconds"]), f"cost model ({counts}): {as_time(predicted)}")
         ratio = f"{result['seconds'] / predicted:.2f} of its time"
         yield Row(f"`{method}`, {as_time(latency)} on every link", *shown, ratio)

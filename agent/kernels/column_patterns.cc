@@ -74,7 +74,7 @@ std::optional<Bands> FindBands(const Dataset& rows, size_t most_cost) {
   // By pattern, the last one that extended it.
   std::vector<uint16_t> extension(kMostPatterns);
   size_t band_end = 0;
-  for (uint16_t column = 0; column < by_column.size(); ++column) {
+  for (size_t column = 0; column < by_column.size(); ++column) {
     if (by_column[column].empty()) continue;
     const size_t first_new = bands.patterns.size();
     if (first_new >= band_end) {
@@ -89,7 +89,7 @@ std::optional<Bands> FindBands(const Dataset& rows, size_t most_cost) {
       uint16_t& code = bands.codes.back()[row];
       if (extension[code] < first_new) {
         extension[code] = static_cast<uint16_t>(bands.patterns.size());
-        bands.patterns.push_back({code, column});
+        bands.patterns.push_back({code, static_cast<uint16_t>(column)});
       }
       code = extension[code];
     }

@@ -1,6 +1,5 @@
 #include "common/net/grpc_transport.h"
 
-#include <grpcpp/alarm.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 
@@ -11,9 +10,8 @@
 
 #include "absl/strings/match.h"
 #include "common/net/address.h"
-#include "common/net/framing.h"
+#include "common/net/grpc_call.h"
 #include "common/net/grpc_options.h"
-#include "common/net/socket_gauge.h"
 #include "common/process/clock.h"
 #include "grpc/health/v1/health.grpc.pb.h"
 #include "proto/streams.grpc.pb.h"
@@ -35,67 +33,7 @@ class HealthService : public health::Health::Service {
   }
 };
 
-// gRPC 1.51 sends a window update of its own whenever a read has to wait, which doubles the
-// packets, system calls and wake-ups of short messages. So a call rests after one, with no read
-// posted. The next write is held back in gRPC's buffer, and leaves with the update that the read
-// then causes.
-//
-// Not every read causes an update, so the socket's count of bytes must show that the write has
-// left. If it has not when the events that are already queued have been handled, an empty message
-// pushes it out.
-bool ReadsFlushWrites() {
-  static const bool flush = grpc::Version().starts_with("1.51.");
-  return flush;
-}
-
-constexpr size_t kLongestHeldBytes = 16 << 10;
-
-// One call, from either end. It lives until the queue has returned all of its operations.
-struct Call {
-  enum Step { kStart, kRead, kWrite, kMarker, kFinish };
-  struct Operation {
-    Call* call;
-    Step step;
-  };
-
-  void* Begin(Step step) {
-    ++pending;
-    return &operations[step];
-  }
-
-  StreamId id = kNoStream;
-  Operation operations[5] = {
-      {this, kStart}, {this, kRead}, {this, kWrite}, {this, kMarker}, {this, kFinish}};
-  // A rest counts as one.
-  int pending = 0;
-  bool started = false;
-  bool writing = false;
-  bool resting = false;
-  // Sought at the first short message. A call without one never rests.
-  std::optional<SocketGauge> gauge;
-  bool gauge_sought = false;
-  // The count that the gauge shows once the held write has left; 0 if none is held.
-  uint64_t held_until = 0;
-  // Queued behind the events that may yet release a held write.
-  grpc::Alarm marker;
-  bool marking = false;
-  // No more is read. The stream is `closed` once the owner knows that, or has closed it.
-  bool ended = false;
-  bool finishing = false;
-  bool closed = false;
-  double last_heard = MonotonicSeconds();
-  FrameReader reader;
-  FrameWriter writer;
-  v1::Frame incoming;
-  v1::Frame outgoing;
-  grpc::Status status;
-
-  std::shared_ptr<grpc::Channel> channel;
-  std::unique_ptr<grpc::ClientContext> client_context;
-  std::unique_ptr<grpc::ClientAsyncReaderWriter<v1::Frame, v1::Frame>> client;
-  std::unique_ptr<grpc::ServerContext> server_context;
-  std::unique_ptr<grpc::ServerAsyncReaderWriter<v1::Frame, v1::Frame>> server;
-};
+using Call = GrpcCall;
 
 class GrpcTransport : public Transport {
  public:
@@ -181,11 +119,11 @@ class GrpcTransport : public Transport {
     if (call == nullptr || call->ended) return;
     call->writer.Push(tag, payload);
     WriteNext(*call);
-    EndRest(*call);
+    call->EndRest();
   }
 
   void Expect(StreamId stream) override {
-    if (Call* call = FindOpen(stream)) EndRest(*call);
+    if (Call* call = FindOpen(stream)) call->EndRest();
   }
 
   void Close(StreamId stream) override {
@@ -196,7 +134,7 @@ class GrpcTransport : public Transport {
     call.writer = {};
     if (call.client) call.client_context->TryCancel();
     if (call.server) call.server_context->TryCancel();
-    EndRest(call);
+    call.EndRest();
   }
 
   bool HasUnsent() const override { return writes_ > 0; }
@@ -264,54 +202,10 @@ class GrpcTransport : public Transport {
     }
   }
 
-  // A call that writes has a read posted, so two ends that both write a long message cannot
-  // deadlock.
-  static void ReadNext(Call& call) {
-    if (call.client) call.client->Read(&call.incoming, call.Begin(Call::kRead));
-    if (call.server) call.server->Read(&call.incoming, call.Begin(Call::kRead));
-  }
-
-  static void EndRest(Call& call) {
-    if (!std::exchange(call.resting, false)) return;
-    ReadNext(call);
-    --call.pending;
-  }
-
-  static bool HoldsWrite(Call& call) {
-    if (call.held_until > 0 && call.gauge->Written() >= call.held_until) call.held_until = 0;
-    return call.held_until > 0;
-  }
-
-  static bool MayRest(Call& call, const Event& message) {
-    if (message.tag == 0 || message.payload.size() > kLongestHeldBytes) return false;
-    if (!std::exchange(call.gauge_sought, true) && ReadsFlushWrites()) {
-      call.gauge = SocketGauge::Find(call.client ? call.client_context->peer()
-                                                 : call.server_context->peer());
-    }
-    return call.gauge && !call.marking && call.held_until == 0;
-  }
-
-  void Write(Call& call) {
-    const size_t size = call.outgoing.chunk().size();
-    const bool held = call.resting && size > 0 && size <= kLongestHeldBytes;
-    grpc::WriteOptions options;
-    if (held) options.set_buffer_hint();
-    call.held_until = held ? call.gauge->Written() + size : 0;
-    call.writing = true;
-    ++writes_;
-    if (call.client) call.client->Write(call.outgoing, options, call.Begin(Call::kWrite));
-    if (call.server) call.server->Write(call.outgoing, options, call.Begin(Call::kWrite));
-    EndRest(call);
-    if (!HoldsWrite(call)) return;
-    call.marking = true;
-    ++writes_;
-    call.marker.Set(queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC), call.Begin(Call::kMarker));
-  }
-
   void WriteNext(Call& call) {
     if (!call.started || call.writing || call.finishing) return;
     if (call.writer.Next(&call.outgoing)) {
-      Write(call);
+      writes_ += call.Write(queue_.get());
     } else if (call.ended && call.server) {
       call.finishing = true;
       call.server->Finish(grpc::Status::OK, call.Begin(Call::kFinish));
@@ -335,7 +229,7 @@ class GrpcTransport : public Transport {
       case Call::kMarker:
         call.marking = false;
         --writes_;
-        if (HoldsWrite(call) && !call.closed) call.writer.Push(0, Payload());
+        if (call.HoldsWrite() && !call.closed) call.writer.Push(0, Payload());
         WriteNext(call);
         return false;
       case Call::kFinish:
@@ -350,7 +244,7 @@ class GrpcTransport : public Transport {
     if (call.server) Accept();
     call.started = true;
     call.last_heard = Now();
-    ReadNext(call);
+    call.Read();
     WriteNext(call);
     return false;
   }
@@ -358,12 +252,7 @@ class GrpcTransport : public Transport {
   bool OnFrame(Call& call, Event* event) {
     call.last_heard = Now();
     const absl::StatusOr<bool> whole = call.closed ? false : call.reader.Add(call.incoming, event);
-    call.resting = whole.value_or(false) && MayRest(call, *event);
-    if (call.resting) {
-      ++call.pending;
-    } else {
-      ReadNext(call);
-    }
+    if (!whole.value_or(false) || !call.RestAfter(*event)) call.Read();
     if (whole.ok()) return *whole;
     ReportClosed(call, std::string(whole.status().message()), event);
     Close(call.id);

@@ -1,7 +1,7 @@
 #include "common/net/socket_gauge.h"
 
-#include <linux/tcp.h>
 #include <netdb.h>
+#include <netinet/tcp.h>
 #include <sys/socket.h>
 
 #include "absl/strings/str_cat.h"
@@ -9,6 +9,16 @@
 
 namespace dgdmax {
 namespace {
+
+// Linux's tcp_info as far as it is needed. The C library's stops short of these counters, and the
+// kernel's header clashes with it.
+struct TcpCounters {
+  char first_others[144];
+  uint32_t unsent_bytes;
+  char further_others[52];
+  uint64_t sent_bytes;
+  uint64_t resent_bytes;
+};
 
 // "HOST:PORT" without brackets, or empty.
 std::string FarEndOf(int socket) {
@@ -41,12 +51,12 @@ std::optional<SocketGauge> SocketGauge::Find(const std::string& peer) {
 }
 
 uint64_t SocketGauge::Written() const {
-  tcp_info counters = {};
+  TcpCounters counters = {};
   socklen_t size = sizeof(counters);
   if (getsockopt(socket_, IPPROTO_TCP, TCP_INFO, &counters, &size) != 0) {
     return 0;
   }
-  return counters.tcpi_bytes_sent - counters.tcpi_bytes_retrans + counters.tcpi_notsent_bytes;
+  return counters.sent_bytes - counters.resent_bytes + counters.unsent_bytes;
 }
 
 }  // namespace dgdmax
