@@ -64,6 +64,8 @@ constexpr std::pair<const char*, int> kSharedArguments[] = {
     {GRPC_ARG_HTTP2_BDP_PROBE, 0},
     {GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 8 << 20},
     {GRPC_ARG_HTTP2_MAX_FRAME_SIZE, 1 << 20},
+    // A short message that straddles two read buffers costs a further read and a further packet.
+    {GRPC_ARG_TCP_MIN_READ_CHUNK_SIZE, 64 << 10},
 };
 
 }  // namespace

@@ -4,6 +4,8 @@
 #include <netinet/tcp.h>
 #include <sys/socket.h>
 
+#include <cerrno>
+
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 
@@ -38,12 +40,16 @@ std::string FarEndOf(int socket) {
 }  // namespace
 
 std::optional<SocketGauge> SocketGauge::Find(const std::string& peer) {
+  // Files get the lowest free numbers, so a gap like this is the end of them.
+  constexpr int kLongestGap = 16;
   constexpr int kFilesSearched = 256;
   const std::string wanted = absl::StrReplaceAll(
       peer, {{"ipv4:", ""}, {"ipv6:", ""}, {"%5B", ""}, {"%5D", ""}, {"[", ""}, {"]", ""}});
   std::optional<SocketGauge> found;
-  for (int socket = 0; socket < kFilesSearched && !wanted.empty(); ++socket) {
-    if (FarEndOf(socket) != wanted) continue;
+  for (int socket = 0, gap = 0; socket < kFilesSearched && gap < kLongestGap; ++socket) {
+    const std::string far_end = FarEndOf(socket);
+    gap = far_end.empty() && errno == EBADF ? gap + 1 : 0;
+    if (far_end.empty() || far_end != wanted) continue;
     if (found) return std::nullopt;
     found = SocketGauge(socket);
   }
