@@ -26,4 +26,7 @@ class RowLayout {
 absl::StatusOr<std::unique_ptr<RowLayout>> MakeSparseRows(Dataset& rows, size_t width);
 absl::StatusOr<std::unique_ptr<RowLayout>> MakeDenseRows(Dataset& rows);
 
+// For rows of ones whose columns fit in 16 bits. Null unless all have the same few entries.
+std::unique_ptr<RowLayout> MakeShortRows(const Dataset& rows);
+
 }  // namespace dgdmax

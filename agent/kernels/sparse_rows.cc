@@ -96,6 +96,9 @@ class SparseRows : public RowLayout {
 template <typename Index>
 std::unique_ptr<RowLayout> MakeWithIndex(Dataset& rows) {
   if (std::ranges::all_of(rows.values, [](double value) { return value == 1; })) {
+    if constexpr (std::is_same_v<Index, uint16_t>) {
+      if (auto short_rows = MakeShortRows(rows)) return short_rows;
+    }
     return std::make_unique<SparseRows<Index, false>>(rows);
   }
   return std::make_unique<SparseRows<Index, true>>(rows);
