@@ -9,6 +9,7 @@
 #include "agent/methods/make_method.h"
 #include "agent/methods/settings.h"
 #include "agent/methods/theory.h"
+#include "agent/net/counts.h"
 #include "agent/problems/make_problem.h"
 #include "common/job/job.h"
 #include "common/random.h"
@@ -125,9 +126,9 @@ class AgentSolver : public Solver {
     check.set_dual_residual(measures.dual_residual);
     check.mutable_work()->set_exchanges(traffic.exchanges);
     check.mutable_work()->set_tree_passes(traffic.tree_passes);
-    check.mutable_work()->set_peer_bytes(static_cast<int64_t>(work[0]));
-    check.mutable_work()->set_x_gradients(static_cast<int64_t>(work[1]));
-    check.mutable_work()->set_y_gradients(static_cast<int64_t>(work[2]));
+    check.mutable_work()->set_peer_bytes(ToCount(work[0]));
+    check.mutable_work()->set_x_gradients(ToCount(work[1]));
+    check.mutable_work()->set_y_gradients(ToCount(work[2]));
     return check;
   }
 

@@ -15,6 +15,7 @@
 #include "agent/data/shard_file.h"
 #include "agent/data/standardize.h"
 #include "agent/data/text/values.h"
+#include "agent/net/counts.h"
 #include "common/schema.h"
 
 namespace dgdmax {
@@ -140,10 +141,15 @@ class SiteLoader {
     std::vector<double> rows(network_.agents());
     rows[network_.id()] = static_cast<double>(file_.rows());
     RETURN_IF_ERROR(network_.Sum(rows));
+    // Rows are found by these counts, so wrong ones would lead out of bounds.
+    constexpr double kMostRows = 1e14;
+    if (ToCount(rows[network_.id()]) != file_.rows() || std::ranges::max(rows) > kMostRows) {
+      return Failure("a neighbour sent a wrong count of rows");
+    }
     for (int id = 0; id < network_.agents(); ++id) {
       v1::NamedCount& entry = *summary_.add_sites();
       entry.set_name(names[id]);
-      entry.set_count(std::llround(rows[id]));
+      entry.set_count(ToCount(rows[id]));
       if (id == network_.id()) data_.train.first_row = data_.train.total_rows;
       data_.train.total_rows += entry.count();
     }

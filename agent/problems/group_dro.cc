@@ -7,6 +7,7 @@
 
 #include "agent/kernels/logistic.h"
 #include "agent/kernels/vectors.h"
+#include "agent/net/counts.h"
 #include "proto/job.pb.h"
 #include "proto/outcome.pb.h"
 
@@ -24,6 +25,9 @@ absl::StatusOr<Groups> AgreeOnGroups(const Dataset& data, Network& network) {
   std::vector<double> rows(data.group_names.size());
   for (const int32_t group : data.groups) rows[group] += 1;
   RETURN_IF_ERROR(network.Sum(rows));
+  if (std::ranges::any_of(data.groups, [&](int32_t group) { return rows[group] < 1; })) {
+    return Failure("a neighbour sent a wrong count of a group's rows");
+  }
   Groups groups;
   std::vector<int32_t> renumbered;
   for (size_t group = 0; group < rows.size(); ++group) {
@@ -115,7 +119,7 @@ class GroupDro final : public ClassifierProblem {
     for (size_t group = 0; group < losses_.size(); ++group) {
       v1::GroupResult* result = outcome->add_groups();
       result->set_name(groups_.names[group]);
-      result->set_rows(static_cast<int64_t>(groups_.rows[group]));
+      result->set_rows(ToCount(groups_.rows[group]));
       result->set_loss(losses_[group]);
       result->set_weight(weights_[group]);
     }

@@ -188,7 +188,8 @@ std::vector<FuzzTarget> MessageTargets() {
       MessageTarget("agent-messages", Route::kFromCoordinator, kSampleLibsvm, solves),
       MessageTarget("peer-messages", Route::kBetweenAgents, kSampleLibsvm, solves),
       MessageTarget("schema-merge", Route::kBetweenAgents, kSampleCsv,
-                    {"dry_run: true", "{holdout: 0.3, standardize: true}"}),
+                    {"dry_run: true", "{holdout: 0.3, standardize: true}",
+                     "{problem: group-dro, group: site}"}),
   };
 }
 

@@ -7,6 +7,7 @@
 #include "agent/data/agreement/categories.h"
 #include "agent/data/agreement/column_survey.h"
 #include "agent/data/limits.h"
+#include "agent/net/counts.h"
 #include "common/schema.h"
 #include "proto/data_options.pb.h"
 
@@ -178,7 +179,7 @@ class TypeAgreement {
       if (numeric) {
         column.set_mean(total.scaled_sum / std::max(total.numbers, 1.0) / ColumnCounts::kSumScale);
       }
-      summary_.add_missing(static_cast<int64_t>(total.missing + (numeric ? total.nothings : 0)));
+      summary_.add_missing(ToCount(total.missing + (numeric ? total.nothings : 0)));
       features += FeatureCount(column);
     }
     if (features == 0) {

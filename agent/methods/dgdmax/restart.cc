@@ -94,6 +94,9 @@ absl::StatusOr<Restart::Outcome> Restart::Search() {
     }
     message_.back() = static_cast<double>(outcome);
     RETURN_IF_ERROR(network_.Broadcast(message_));
+    if (message_.back() < 0 || message_.back() > static_cast<double>(Outcome::kEpochMisled)) {
+      return Failure("a neighbour sent an unknown outcome of the search");
+    }
     outcome = static_cast<Outcome>(message_.back());
     if (outcome != Outcome::kSearching) break;
     Copy(vector, iteration_.x());

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "agent/net/counts.h"
 #include "tests/support/agents.h"
 #include "tests/support/testing.h"
 
@@ -14,6 +15,12 @@ namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
+
+TEST(Network, CountsFromAFaultyNeighbourStayInRange) {
+  EXPECT_EQ(ToCount(32561), 32561);
+  EXPECT_EQ(ToCount(-1e300), 0);
+  EXPECT_EQ(ToCount(1e300), int64_t{1} << 62);
+}
 
 TEST(Network, MixesByRowsAndByColumnsOfW) {
   // Each agent keeps half, and takes half from the next one around a ring.
