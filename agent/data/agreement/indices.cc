@@ -58,7 +58,10 @@ absl::Status AgreeOnIndices(const DataFile& file, const v1::DataOptions& options
                      own.first_row_with_zero >= 0 ? own.largest : -1.0,
                      static_cast<double>(file.sparse.indices.size())};
   RETURN_IF_ERROR(agreement.network().Max(maxima));
-  const auto largest = static_cast<int32_t>(std::clamp<double>(maxima[0], -1, kMaxFeatures));
+  if (maxima[0] < own.largest || maxima[0] > kMaxFeatures) {
+    return Failure("a neighbour sent a wrong largest index");
+  }
+  const auto largest = static_cast<int32_t>(maxima[0]);
   const double largest_beside_zero = maxima[1];
 
   const int base = largest_beside_zero >= 0 ? 0 : 1;
