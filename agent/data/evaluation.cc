@@ -6,6 +6,7 @@
 
 #include "agent/data/scores.h"
 #include "agent/data/site_data.h"
+#include "agent/net/counts.h"
 #include "common/schema.h"
 
 namespace dgdmax {
@@ -40,7 +41,7 @@ absl::StatusOr<std::vector<int>> BinScores(std::vector<double> scores, int64_t t
 void SetScores(const std::string& name, const ScoreSums& sums, std::optional<double> auc,
                v1::Scores* scores) {
   scores->set_name(name);
-  scores->set_rows(std::llround(sums.rows));
+  scores->set_rows(ToCount(sums.rows));
   scores->set_accuracy(sums.correct / sums.rows);
   scores->set_log_loss(sums.loss / sums.rows);
   if (auc) scores->set_auc(*auc);

@@ -217,8 +217,8 @@ class SiteLoader {
     RETURN_IF_ERROR(network_.Sum(counts));
     summary_.set_rows(data_.train.total_rows);
     summary_.set_features(schema_.features());
-    summary_.set_positive_rows(std::llround(counts[0]));
-    summary_.set_test_rows(std::llround(counts[1]));
+    summary_.set_positive_rows(ToCount(counts[0]));
+    summary_.set_test_rows(ToCount(counts[1]));
     if (summary_.positive_rows() == 0 || summary_.positive_rows() == summary_.rows()) {
       return agreement_.Settle(BadInput("--holdout leaves only one class to train on"));
     }
