@@ -17,7 +17,7 @@ namespace {
 // Agents that start together would each find the machine's memory free.
 absl::Status CheckMemoryForAllAgents(const v1::Task& task, const Site& site, const Dataset& rows,
                                      int agents) {
-  // No method needs fewer vectors at an agent.
+  // About what the leanest method needs at an agent.
   constexpr double kPrimalVectors = 16;
   constexpr double kDualVectors = 6;
   if (site.shared == Site::Shared::kNothing || agents == 1) return absl::OkStatus();
