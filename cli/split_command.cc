@@ -16,7 +16,7 @@ absl::StatusOr<int> SplitCommand(const Invocation& invocation) {
   command_line.Require("--out");
   command_line.AddJobKeys(
       &job, {"data", "test", "agents", "split", "split_by", "seed", "label", "ignore", "format",
-             "encoding", "separator", "decimal", "no_header", "header_line", "missing"});
+             "encoding", "separator", "decimal", "no_header", "header_line", "missing", "sheet"});
   ASSIGN_OR_RETURN(const bool go_on, command_line.Parse(invocation.arguments));
   if (!go_on) return kExitDone;
 

@@ -27,7 +27,9 @@ std::string CsvCell(std::string_view text) {
 }
 
 std::string_view WithoutFormulaGuard(std::string_view cell) {
-  return cell.starts_with('\'') && StartsLikeFormula(cell.substr(1)) ? cell.substr(1) : cell;
+  if (!cell.starts_with('\'') || !StartsLikeFormula(cell.substr(1))) return cell;
+  const bool quoted_number = cell.ends_with('\'') && IsPlainNumber(cell.substr(1, cell.size() - 2));
+  return quoted_number ? cell : cell.substr(1);
 }
 
 }  // namespace dgdmax

@@ -8,6 +8,12 @@
 #include <map>
 #include <sstream>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
+
 namespace dgdmax {
 namespace {
 
@@ -99,13 +105,54 @@ class FlatYamlReader : public YAML::EventHandler {
   std::map<YAML::anchor_t, std::string> anchored_;
 };
 
+// Web pages and word processors write such spaces. One between two words of a value stays.
+std::string WithPlainSpaces(absl::string_view line) {
+  const auto is_gap = [](char byte) { return absl::StrContains(" \t:,-[]{}#", byte); };
+  std::string plain;
+  for (char quote = 0; !line.empty();) {
+    const bool after_gap = plain.empty() || is_gap(plain.back());
+    absl::string_view rest = line;
+    const bool odd = absl::ConsumePrefix(&rest, "\u00a0") || absl::ConsumePrefix(&rest, "\u202f") ||
+                     absl::ConsumePrefix(&rest, "\u3000");
+    if (odd && quote == 0 && (after_gap || rest.empty() || is_gap(rest[0]))) {
+      plain += ' ';
+      line = rest;
+      continue;
+    }
+    if (line[0] == quote) {
+      quote = 0;
+    } else if (quote == 0 && after_gap && (line[0] == '"' || line[0] == '\'')) {
+      quote = line[0];
+    }
+    plain += line[0];
+    line.remove_prefix(1);
+  }
+  return plain;
+}
+
+// Undoes what copying and saving do to a file. Every line keeps its number.
+std::string TidyYaml(const std::string& text) {
+  // The parser itself decodes UTF-16 and UTF-32.
+  if (text.find('\0') != text.npos) return text;
+  const std::string lines =
+      absl::StrReplaceAll(absl::StripPrefix(text, "\ufeff"), {{"\r\n", "\n"}, {"\r", "\n"}});
+  std::string tidy;
+  for (const absl::string_view line : absl::StrSplit(lines, '\n')) {
+    const absl::string_view start = absl::StripLeadingAsciiWhitespace(line);
+    const bool fence = absl::StartsWith(start, "```") || absl::StartsWith(start, "~~~");
+    absl::StrAppend(&tidy, fence ? "" : WithPlainSpaces(line), "\n");
+  }
+  tidy.pop_back();
+  return tidy;
+}
+
 }  // namespace
 
 absl::Status ParseFlatYaml(const std::string& text, const std::string& path,
                            const std::string& kind, const std::string& advice, KeyFinder find_key) {
   // The parser reports empty documents without end at a token that it cannot place.
   constexpr int kMostDocuments = 4;
-  std::istringstream stream(text);
+  std::istringstream stream(TidyYaml(text));
   FlatYamlReader reader(kind, advice, find_key);
   try {
     YAML::Parser parser(stream);

@@ -12,11 +12,15 @@
 namespace dgdmax {
 namespace {
 
-// A model has the lowest version that can hold it. Version 2 adds normalize_rows, which a program
-// that knows only version 1 would overlook, and so predict wrongly.
+// A model has the lowest version that can hold it. Version 2 adds normalize_rows and a column's own
+// missing values, which a program that knows only version 1 would overlook, and so predict wrongly.
 constexpr int kNewestModelVersion = 2;
 
-int ModelVersion(const v1::Model& model) { return model.schema().normalize_rows() ? 2 : 1; }
+int ModelVersion(const v1::Model& model) {
+  const bool has_own_missing = std::ranges::any_of(
+      model.schema().columns(), [](const v1::Column& column) { return !column.missing().empty(); });
+  return model.schema().normalize_rows() || has_own_missing ? 2 : 1;
+}
 
 constexpr size_t kMaxModelBytes = size_t{2} << 30;
 
@@ -46,6 +50,7 @@ ModelJson SchemaToJson(const v1::Schema& schema) {
     return json;
   }
   json["missing"] = StringsToJson(schema.missing());
+  if (schema.decimal_comma()) json["decimal_comma"] = true;
   for (const v1::Column& column : schema.columns()) {
     ModelJson entry = {{"name", column.name()}};
     for (const auto& [type, name] : kColumnTypes) {
@@ -56,6 +61,7 @@ ModelJson SchemaToJson(const v1::Schema& schema) {
       entry["categories"] = StringsToJson(column.categories());
       if (column.has_other()) entry["other"] = true;
     }
+    if (!column.missing().empty()) entry["missing"] = StringsToJson(column.missing());
     json["columns"].push_back(std::move(entry));
   }
   return json;
@@ -82,6 +88,7 @@ absl::Status ReadColumn(const nlohmann::json& json, v1::Column* column) {
   const auto* found = std::ranges::find(kColumnTypes, name, [](auto& type) { return type.second; });
   if (found == std::end(kColumnTypes)) return BadInput(Quoted(name), " is no type of column");
   column->set_type(found->first);
+  if (json.contains("missing")) ReadStrings(json.at("missing"), column->mutable_missing());
   if (column->type() == v1::Column::NUMERIC) column->set_mean(json.at("mean").get<double>());
   if (column->type() == v1::Column::CATEGORICAL) {
     ReadStrings(json.at("categories"), column->mutable_categories());
@@ -109,6 +116,7 @@ absl::Status ReadSchema(const nlohmann::json& json, int features, v1::Schema* sc
   if (format != "csv") return BadInput(Quoted(format), " is no format of data");
   schema->set_format(v1::Schema::CSV);
   ReadStrings(json.at("missing"), schema->mutable_missing());
+  schema->set_decimal_comma(json.value("decimal_comma", false));
   int64_t needed = 0;
   for (const auto& column : json.at("columns").get_ref<const nlohmann::json::array_t&>()) {
     RETURN_IF_ERROR(ReadColumn(column, schema->add_columns()));

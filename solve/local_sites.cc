@@ -8,11 +8,14 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
+#include "agent/data/dealing.h"
 #include "agent/data/shard_file.h"
 #include "agent/data/shards.h"
+#include "agent/data/text/standard_input.h"
 #include "common/exit_status.h"
 #include "common/files.h"
 #include "common/job/job.h"
+#include "common/log.h"
 #include "common/process/process.h"
 #include "solve/arrays.h"
 
@@ -73,6 +76,14 @@ absl::Status FitJobToInputs(const std::vector<SiteInput>& inputs, v1::Job& job) 
   return ValidateJob(job);
 }
 
+// Before any child starts, so that one which is started again finds the rows too.
+absl::Status TakeStandardInput(const v1::SiteOptions& site) {
+  const auto uses = std::ranges::count_if(site.data(), IsStandardInput) +
+                    std::ranges::count_if(site.test(), IsStandardInput);
+  if (uses > 1) return BadInput("only one --data or --test can be -, which is standard input");
+  return uses == 0 ? absl::OkStatus() : At(ShownPath("-"), HoldStandardInput());
+}
+
 // An agent in another process gets arrays as the shard at `shard_path`.
 absl::StatusOr<RowSource> SourceOf(const std::variant<std::string, Arrays>& input,
                                    const std::string& unnamed, const std::string& shard_path) {
@@ -111,6 +122,8 @@ absl::StatusOr<std::vector<Site>> PrepareLocalSites(CoordinatorOptions& run,
                      : CutShards(job, agents, scratch);
   };
   if (!inputs.empty()) RETURN_IF_ERROR(FitJobToInputs(inputs, job));
+  if (cuts_data && job.site().data().empty()) LogInfo(kDemoDataNotice);
+  RETURN_IF_ERROR(TakeStandardInput(job.site()));
   const bool data_sets_agents = job.task().data().has_split_by();
   if (data_sets_agents) {
     RETURN_IF_ERROR(cut(0));

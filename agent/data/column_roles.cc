@@ -7,7 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "agent/data/csv/layout.h"
+
 #include "agent/data/text/encoding.h"
 #include "agent/data/text/values.h"
 #include "proto/data_options.pb.h"
@@ -38,6 +38,7 @@ class RoleAssigner {
         RETURN_IF_ERROR(Assign("--ignore", word, Use::kIgnored).status());
       }
     }
+    IgnoreNamesakes(options);
     RETURN_IF_ERROR(AssignLabel(options));
     for (const std::string& word : Expand(options.numeric())) {
       RETURN_IF_ERROR(Assign("--numeric", word, Use::kNumeric).status());
@@ -57,6 +58,17 @@ class RoleAssigner {
 
   int Look(const std::string& word) const {
     return by_name_ ? index_.ByName(word) : index_.ByWord(word);
+  }
+
+  // A name that the header repeats stands for all of its columns.
+  void IgnoreNamesakes(const v1::DataOptions& options) {
+    const ColumnIndex ignored(Expand(options.ignore()));
+    const std::vector<int> namesakes = FindNamesakes(names_);
+    for (int column = 0; column < std::ssize(names_); ++column) {
+      if (namesakes[column] == kNoColumn || column == Look(options.label())) continue;
+      if (ignored.ByName(names_[namesakes[column]]) != kNoColumn)
+        roles_.uses[column] = Use::kIgnored;
+    }
   }
 
   absl::Status KeepOnly(const google::protobuf::RepeatedPtrField<std::string>& words) {
@@ -201,6 +213,7 @@ absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& op
       {"--encoding", options.has_encoding()},
       {"--separator", options.separator() != v1::SEPARATOR_AUTO},
       {"--decimal", options.decimal() != v1::DECIMAL_MARK_AUTO},
+      {"--sheet", options.has_sheet()},
       {"--no-header", options.no_header()},
       {"--header-line", options.has_header_line()}};
   for (const auto& [flag, given] : file.is_table ? libsvm_flags : csv_flags) {

@@ -4,13 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "agent/data/column_names.h"
 #include "agent/data/data_file.h"
 #include "common/base/status.h"
 
 namespace dgdmax {
-
-// A column's index where there is none.
-inline constexpr int kNoColumn = -1;
 
 // Finds columns by name, whatever their letter case and spacing.
 class ColumnIndex {

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cstring>
+#include <filesystem>
 
 #include "agent/data/csv/csv_reader.h"
 #include "agent/data/libsvm_reader.h"
 #include "agent/data/shard_file.h"
 #include "agent/data/text/encoding.h"
 #include "agent/data/text/line_reader.h"
+#include "agent/data/text/standard_input.h"
 #include "agent/data/text/values.h"
 #include "proto/data_options.pb.h"
 
@@ -17,6 +19,7 @@ namespace {
 void SelectTableRows(const Table& from, std::span<const int64_t> rows, Table& to) {
   to.names = from.names;
   to.has_header = from.has_header;
+  to.decimal_mark = from.decimal_mark;
   to.doubts = from.doubts;
   for (const int64_t row : rows) {
     const std::string_view last = from.Cell(row, static_cast<int>(from.names.size()) - 1);
@@ -65,6 +68,12 @@ void Table::GetRow(int64_t row, std::vector<std::string_view>& cells) const {
   }
 }
 
+void Table::ReplaceRow(int64_t row, std::span<const std::string_view> cells) {
+  std::string joined;
+  for (const std::string_view cell : cells) joined.append(cell).push_back('\0');
+  std::ranges::copy(joined, text.begin() + starts[row]);
+}
+
 std::string_view Table::Cell(int64_t row, int column) const {
   const char* cell = text.data() + starts[row];
   for (int skipped = 0; skipped < column; ++skipped) cell += std::strlen(cell) + 1;
@@ -74,24 +83,32 @@ std::string_view Table::Cell(int64_t row, int column) const {
 std::string DataFile::Place(int64_t row) const { return absl::StrCat(path, ":", lines[row]); }
 
 absl::StatusOr<DataFile> ReadDataFile(const RowSource& source, const v1::DataOptions& options,
-                                      const std::vector<std::string>& known_columns) {
+                                      const Expectations& expected) {
   if (source.in_memory) return source.in_memory();
   const std::string& path = source.path;
   if (options.has_encoding()) RETURN_IF_ERROR(CheckEncodingName(options.encoding()));
   if (IsShardFile(path)) return ReadShardFile(path);
   ASSIGN_OR_RETURN(LineReader reader, LineReader::Open(path));
   DataFile file;
-  file.path = Printable(path);
+  file.path = ShownPath(path);
   file.is_table = options.format() == v1::FILE_FORMAT_AUTO
-                      ? !LooksLikeLibsvm(reader.block()).value_or(known_columns.empty())
+                      ? !LooksLikeLibsvm(reader.block()).value_or(expected.columns.empty())
                       : options.format() == v1::FILE_FORMAT_CSV;
   if (file.is_table) {
-    RETURN_IF_ERROR(ReadCsv(reader, options, known_columns, file));
+    RETURN_IF_ERROR(ReadCsv(reader, options, expected, file));
   } else {
-    RETURN_IF_ERROR(ReadLibsvm(reader, file));
+    RETURN_IF_ERROR(ReadLibsvm(reader, expected, file));
   }
-  if (file.rows() == 0) return BadInput(file.path, ": the file is empty: it has no rows of data");
+  // Nothing comes from a pipe whose writer failed, or that was read before.
+  if (std::error_code error; file.is_blank() && !std::filesystem::is_regular_file(path, error)) {
+    return CheckHasRows(file);
+  }
   return file;
+}
+
+absl::Status CheckHasRows(const DataFile& file) {
+  if (file.rows() > 0) return absl::OkStatus();
+  return BadInput(file.path, ": the file is empty: it has no rows of data");
 }
 
 DataFile SelectRows(const DataFile& file, std::span<const int64_t> rows) {

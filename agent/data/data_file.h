@@ -14,7 +14,8 @@ namespace dgdmax {
 
 namespace v1 {
 class DataOptions;
-}
+class Schema;
+}  // namespace v1
 
 // A column of text with few distinct values.
 struct CodedColumn {
@@ -42,6 +43,8 @@ struct Table {
   // From the header, or else column1, column2 and so on.
   std::vector<std::string> names;
   bool has_header = false;
+  // The decimal mark that the file's numbers had, or 0 if none shows one.
+  uint8_t decimal_mark = 0;
   // For each column, empty or the error to give if it is read as numbers.
   std::vector<std::string> doubts;
   // A row is one NUL-terminated cell for each name.
@@ -49,6 +52,8 @@ struct Table {
   std::vector<int64_t> starts;
 
   void GetRow(int64_t row, std::vector<std::string_view>& cells) const;
+  // The new cells, which may be views of the old, must together be no longer than those.
+  void ReplaceRow(int64_t row, std::span<const std::string_view> cells);
   std::string_view Cell(int64_t row, int column) const;
 };
 
@@ -71,6 +76,8 @@ struct DataFile {
   CodedColumn labels;
 
   int64_t rows() const { return std::ssize(lines); }
+  // A file with neither a header nor a row fits any format.
+  bool is_blank() const { return !is_shard && lines.empty() && table.names.empty(); }
   // "path:line".
   std::string Place(int64_t row) const;
 };
@@ -84,10 +91,24 @@ struct RowSource {
   bool empty() const { return path.empty() && !in_memory; }
 };
 
-// Reads LIBSVM, CSV or a shard, telling them apart by content. A table's header is recognised by
-// the columns that `options` name, and by `known_columns`.
+// What is known of a file before it is read.
+struct Expectations {
+  // A table's header is recognised by these names.
+  std::vector<std::string> columns;
+  // The model that the rows are for, which settles what the file leaves open.
+  const v1::Schema* model = nullptr;
+  // Whether a row of empty cells is a row, as it must be for predictions to stay in line.
+  bool keeps_empty_rows = false;
+  // Is shown a table before its numbers are respelled.
+  std::function<absl::Status(const DataFile&)> see_cells = [](auto&) { return absl::OkStatus(); };
+};
+
+// Reads a table, LIBSVM or a shard, telling them apart by content. It may have no rows.
 absl::StatusOr<DataFile> ReadDataFile(const RowSource& source, const v1::DataOptions& options,
-                                      const std::vector<std::string>& known_columns = {});
+                                      const Expectations& expected = {});
+
+// The error for a file without rows, where some are needed.
+absl::Status CheckHasRows(const DataFile& file);
 
 DataFile SelectRows(const DataFile& file, std::span<const int64_t> rows);
 

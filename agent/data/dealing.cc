@@ -67,6 +67,7 @@ class Dealer {
       : options_(job.task().data()), seed_(job.task().seed()), agents_(agents) {}
 
   absl::StatusOr<DealtFile> DealTrain(DataFile file) {
+    RETURN_IF_ERROR(CheckHasRows(file));
     RETURN_IF_ERROR(CheckFlagsFitFormat(file, options_));
     if (file.is_table) {
       absl::StatusOr<ColumnRoles> roles = AssignRoles(file.table.names, options_);
@@ -85,7 +86,8 @@ class Dealer {
   }
 
   absl::StatusOr<DealtFile> DealTest(const std::string& path) const {
-    ASSIGN_OR_RETURN(DataFile file, ReadDataFile({path}, options_, names_));
+    ASSIGN_OR_RETURN(DataFile file, ReadDataFile({path}, options_, {.columns = names_}));
+    RETURN_IF_ERROR(CheckHasRows(file));
     return Deal(std::move(file));
   }
 

@@ -35,6 +35,9 @@ struct DealtJob {
 // --split-by. The test file is dealt in the same way.
 absl::StatusOr<DealtJob> DealJob(const v1::Job& job, int agents);
 
+// What a command says when it deals the demo data.
+inline constexpr char kDemoDataNotice[] = "no --data is given, so the built-in demo data is used";
+
 // How many of its rows an agent holds out.
 int64_t HeldOutRows(int64_t rows, double share);
 

@@ -6,8 +6,9 @@
 #include <utility>
 
 #include "agent/data/column_roles.h"
-#include "agent/data/csv/layout.h"
+#include "agent/data/column_warnings.h"
 #include "agent/data/growth.h"
+#include "agent/data/missing_values.h"
 #include "agent/data/text/values.h"
 #include "common/schema.h"
 #include "proto/data_options.pb.h"
@@ -135,12 +136,13 @@ absl::Status EncodeTable(const DataFile& file, const v1::Schema& schema,
     }
     rows.row_starts.push_back(std::ssize(rows.columns));
   }
+  ColumnWarnings warnings;
   for (const ColumnEncoder& encoder : encoders) {
     if (!encoder.met_unseen()) continue;
-    encoded.warnings.push_back(absl::StrCat(file.path, ": column ", Quoted(encoder.column().name()),
-                                            " has categories unseen in training, which count for ",
-                                            "nothing"));
+    warnings.Add("@ {has|have} categories unseen in training, which count for nothing",
+                 encoder.column().name());
   }
+  warnings.AppendTo(encoded.warnings, file.path);
   return absl::OkStatus();
 }
 
@@ -214,6 +216,8 @@ absl::Status MatchColumns(const v1::Schema& schema, NewRows& rows) {
     }
   }
   ASSIGN_OR_RETURN(rows.sources, std::move(sources));
+  ApplyMissingRules(MissingRulesOf(schema), rows.sources, file.table);
+  if (!file.is_shard) WarnOfEmptyColumns(schema, rows.sources, file);
   for (int j = 0; j < schema.columns_size(); ++j) {
     if (schema.columns(j).type() != v1::Column::LABEL || rows.sources[j] == kNoColumn) continue;
     file.labels = CodeColumn(file.table, rows.sources[j], CellReader(schema.missing()));
@@ -235,13 +239,17 @@ absl::StatusOr<EncodedRows> EncodeRows(DataFile& file, const v1::Schema& schema,
 }
 
 absl::StatusOr<NewRows> ReadNewRows(const RowSource& source, const v1::DataOptions& options,
-                                    const v1::Schema& schema) {
-  std::vector<std::string> names;
+                                    const v1::Schema& schema, Expectations expected) {
+  expected.model = &schema;
   for (const v1::Column& column : schema.columns()) {
-    if (IsFeature(column)) names.push_back(column.name());
+    if (IsFeature(column)) expected.columns.push_back(column.name());
   }
+  v1::DataOptions reading = options;
+  reading.clear_missing();
+  for (const MissingRule& rule : MissingRulesOf(schema)) reading.add_missing(rule.value);
   NewRows rows;
-  ASSIGN_OR_RETURN(rows.file, ReadDataFile(source, options, names));
+  ASSIGN_OR_RETURN(rows.file, ReadDataFile(source, reading, expected));
+  if (rows.file.rows() == 0 && !rows.file.is_shard) return NewRows{{.path = rows.file.path}};
   const bool wants_table = schema.format() == v1::Schema::CSV;
   if (rows.file.is_table != wants_table) {
     return BadInput(rows.file.path, ": it is ", wants_table ? "LIBSVM" : "CSV",

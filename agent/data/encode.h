@@ -29,8 +29,9 @@ struct NewRows {
   std::vector<int> sources;
 };
 
-// Reads the file and finds the schema's columns in it.
+// Reads the file and finds the schema's columns in it, unless it has no rows. The schema adds to
+// what is `expected`.
 absl::StatusOr<NewRows> ReadNewRows(const RowSource& source, const v1::DataOptions& options,
-                                    const v1::Schema& schema);
+                                    const v1::Schema& schema, Expectations expected = {});
 
 }  // namespace dgdmax

@@ -79,7 +79,8 @@ absl::Status ExplainBadPair(std::string_view token) {
 
 class LibsvmParser {
  public:
-  explicit LibsvmParser(DataFile& file) : file_(file), rows_(file.sparse) {}
+  LibsvmParser(DataFile& file, bool keeps_empty_rows)
+      : file_(file), rows_(file.sparse), keeps_empty_rows_(keeps_empty_rows) {}
 
   absl::Status ParseBlock(std::string_view block) {
     while (!block.empty()) {
@@ -96,16 +97,31 @@ class LibsvmParser {
  private:
   absl::Status ParseLine(std::string_view line) {
     const char* at = SkipBlanks(line.data());
-    if (EndsRow(*at)) return absl::OkStatus();
-    RETURN_IF_ERROR(MakeRoomForRow(line.size()));
-    std::string_view label = TokenAt(at);
-    if (label.find(':') != label.npos) label = label.substr(0, 0);
+    if (EndsRow(*at)) {
+      blank_lines_ += *at == '\n' ? 1 : 0;
+      return absl::OkStatus();
+    }
+    const std::string_view first = TokenAt(at);
+    const bool labelled = first.find(':') == first.npos;
+    // Without labels, a row of zeros is a blank line.
+    for (; keeps_empty_rows_ && !labelled && blank_lines_ > 0; --blank_lines_) {
+      RETURN_IF_ERROR(AddRow("", "\n", line_ - blank_lines_));
+    }
+    blank_lines_ = 0;
+    const std::string_view label = labelled ? first : "";
+    absl::Status status = AddRow(label, line.substr(at - line.data() + label.size()), line_);
+    if (status.ok() || labelled || first.starts_with("qid:")) return status;
+    return At("the line starts with no label, and label:weight is not read", status);
+  }
+
+  absl::Status AddRow(std::string_view label, std::string_view pairs, int64_t line) {
+    RETURN_IF_ERROR(MakeRoomForRow(pairs.size()));
     RETURN_IF_ERROR(AddLabel(label));
-    at = SkipBlanks(at + label.size());
+    const char* at = SkipBlanks(pairs.data());
     if (*at == 'q' && TokenAt(at).starts_with("qid:")) at = SkipBlanks(at + TokenAt(at).size());
-    RETURN_IF_ERROR(ParsePairs(at, &line.back()));
+    RETURN_IF_ERROR(ParsePairs(at, &pairs.back()));
     rows_.starts.push_back(std::ssize(rows_.indices));
-    file_.lines.push_back(line_);
+    file_.lines.push_back(line);
     return absl::OkStatus();
   }
 
@@ -183,7 +199,9 @@ class LibsvmParser {
 
   DataFile& file_;
   SparseRows& rows_;
+  const bool keeps_empty_rows_;
   int64_t line_ = 0;
+  int64_t blank_lines_ = 0;
   TextMap<int32_t> label_codes_;
   std::vector<std::pair<int32_t, double>> pairs_;
 };
@@ -217,9 +235,9 @@ std::optional<bool> LooksLikeLibsvm(std::string_view lines) {
   return libsvm >= table;
 }
 
-absl::Status ReadLibsvm(LineReader& reader, DataFile& file) {
+absl::Status ReadLibsvm(LineReader& reader, const Expectations& expected, DataFile& file) {
   ReserveForFile(reader, file.sparse);
-  LibsvmParser parser(file);
+  LibsvmParser parser(file, expected.keeps_empty_rows);
   while (!reader.block().empty()) {
     RETURN_IF_ERROR(parser.ParseBlock(reader.block()));
     RETURN_IF_ERROR(reader.Advance());

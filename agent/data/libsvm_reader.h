@@ -12,6 +12,6 @@ namespace dgdmax {
 std::optional<bool> LooksLikeLibsvm(std::string_view lines);
 
 // Reads from the reader's current block to the end, into `file`, which has its path.
-absl::Status ReadLibsvm(LineReader& reader, DataFile& file);
+absl::Status ReadLibsvm(LineReader& reader, const Expectations& expected, DataFile& file);
 
 }  // namespace dgdmax

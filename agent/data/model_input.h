@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "agent/data/encode.h"
 
@@ -16,17 +17,21 @@ absl::StatusOr<v1::Model> ReadClassifier(const std::string& path);
 
 // The job keys that say how a data file is spelled.
 inline std::vector<std::string> SpellingKeys() {
-  return {"encoding", "separator", "decimal", "no_header", "header_line", "missing"};
+  return {"encoding", "separator", "decimal", "no_header", "header_line", "missing", "sheet"};
 }
 
 struct ModelInput {
   // For its path, lines and labels.
   DataFile file;
   Dataset rows;
+  // The names of the columns to keep, and each row's cells in them, each as CSV and then a comma.
+  std::vector<std::string> kept_names;
+  std::vector<std::string> kept_cells;
 };
 
-// Reads a raw data file as the model's features, and logs what is odd about it.
+// Reads each record of a raw data file as the model's features, and logs what is odd about it.
 absl::StatusOr<ModelInput> ReadModelInput(const std::string& path, const v1::Job& job,
-                                          v1::Schema schema);
+                                          v1::Schema schema,
+                                          const std::vector<std::string>& keep = {});
 
 }  // namespace dgdmax

@@ -23,8 +23,8 @@ template <typename File, typename Archive>
 void VisitShard(File& file, Archive& archive) {
   const auto visit = [&](auto&... fields) { (archive.Visit(fields), ...); };
   visit(file.path, file.site_name, file.lines, file.warnings, file.is_table);
-  visit(file.table.names, file.table.has_header, file.table.doubts, file.table.text,
-        file.table.starts);
+  visit(file.table.names, file.table.has_header, file.table.decimal_mark, file.table.doubts,
+        file.table.text, file.table.starts);
   visit(file.sparse.starts, file.sparse.indices, file.sparse.values);
   visit(file.labels.names, file.labels.codes);
 }
@@ -38,7 +38,7 @@ class ShardWriter {
   template <typename Field>
   void Visit(const Field& field) {
     if constexpr (std::is_arithmetic_v<Field>) {
-      const uint64_t word = field;
+      const auto word = static_cast<uint64_t>(field);
       Put(&word, sizeof word);
     } else if constexpr (std::is_same_v<Field, std::vector<std::string>>) {
       Visit(field.size());

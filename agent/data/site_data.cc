@@ -56,6 +56,9 @@ class SiteLoader {
     if (!given_test.empty()) {
       ASSIGN_OR_RETURN(test, ReadNewRows(given_test, options_, schema_));
       data_.test_is_own = file_.is_shard || !test.file.is_shard;
+      if (test.file.is_blank() && file_.rows() > 0) {
+        agreement_.WarnOfOwn(test.file.path, ": it has no rows to test on");
+      }
     }
     RETURN_IF_ERROR(PrepareTest(test));
     if (options_.standardize()) {
@@ -67,28 +70,35 @@ class SiteLoader {
 
  private:
   absl::Status AgreeOnFormat() {
-    double first_is_table = network_.rank() == 0 && file_.is_table ? 1 : 0;
-    RETURN_IF_ERROR(network_.Sum(Purpose::kFormat, first_is_table));
-    schema_.set_format(file_.is_table ? v1::Schema::CSV : v1::Schema::LIBSVM);
-    if (file_.is_table == (first_is_table > 0)) {
-      return agreement_.Settle(CheckFlagsFitFormat(file_, options_));
+    const bool blank = file_.is_blank();
+    enum Count { kTables, kFirstIsTable, kFirstIsLibsvm, kCounts };
+    double counts[kCounts] = {!blank && file_.is_table ? 1.0 : 0.0};
+    if (!blank && network_.rank() == 0) counts[file_.is_table ? kFirstIsTable : kFirstIsLibsvm] = 1;
+    RETURN_IF_ERROR(network_.Sum(Purpose::kFormat, std::span(counts)));
+    const bool tables = counts[kTables] > 0 && counts[kFirstIsLibsvm] == 0;
+    schema_.set_format(tables ? v1::Schema::CSV : v1::Schema::LIBSVM);
+    if (blank) file_.is_table = tables;
+    if (file_.is_table == tables) {
+      return agreement_.Settle(blank ? absl::OkStatus() : CheckFlagsFitFormat(file_, options_));
     }
-    return agreement_.Settle(BadInput(file_.path, ": it is ", file_.is_table ? "CSV" : "LIBSVM",
-                                      ", and agent 0 has ", file_.is_table ? "LIBSVM" : "CSV",
-                                      "; all agents need one format"));
+    const bool by_first = counts[kFirstIsTable] + counts[kFirstIsLibsvm] > 0;
+    return agreement_.Settle(BadInput(file_.path, ": it is ", tables ? "LIBSVM" : "CSV", ", and ",
+                                      by_first ? "agent 0" : "another agent", " has ",
+                                      tables ? "CSV" : "LIBSVM", "; all agents need one format"));
   }
 
   absl::Status AgreeOnClasses() {
     std::string advice;
     if (file_.is_table) {
       ASSIGN_OR_RETURN(columns_, AgreeOnColumns(file_, options_, agreement_));
-      for (const std::string& word : options_.missing()) schema_.add_missing(Printable(word));
-      file_.labels = CodeColumn(file_.table, columns_.sources[columns_.roles.label],
-                                CellReader(options_.missing()));
+
+      file_.labels =
+          CodeColumn(file_.table, columns_.sources[columns_.roles.label], columns_.reader);
       advice = LabelAdvice(file_, columns_);
       if (!options_.has_label()) WarnOfLikelierLabel(file_, columns_, agreement_);
     }
     RETURN_IF_ERROR(AskGuard());
+    RETURN_IF_ERROR(WarnOfIdleMissingRules(columns_, options_, agreement_));
     RETURN_IF_ERROR(SettleUnlabelledRows(options_, agreement_, file_));
     return AgreeOnLabels(file_, options_, advice, agreement_, schema_);
   }
@@ -107,14 +117,29 @@ class SiteLoader {
     double sites = rows > 0 ? 1 : 0;
     RETURN_IF_ERROR(network_.Sum(Purpose::kHasRows, sites));
     sites_with_rows_ = ToCount(sites);
+    if (sites == 0) {
+      const absl::Status empty = file_.is_shard ? absl::OkStatus() : CheckHasRows(file_);
+      RETURN_IF_ERROR(agreement_.Settle(
+          empty.ok() ? empty : BadInput(empty.message(), ", and no other agent has any")));
+    }
     if (network_.masked() && sites < kFewestMaskedAgents) {
       return agreement_.Settle(
           BadInput("--secure-aggregation needs three agents with rows, and ", sites,
                    " have any: with fewer, a total gives away the other's part"));
     }
-    const int64_t empty = network_.agents() - sites_with_rows_;
-    if (empty > 0) agreement_.Warn(empty, " of ", network_.agents(), " agents have no rows");
+    WarnOfSitesWithoutRows(rows);
     return agreement_.Settle(guard_.check_sites_with_rows(sites_with_rows_));
+  }
+
+  // A site names its own file, where that reaches the coordinator.
+  void WarnOfSitesWithoutRows(int64_t own_rows) {
+    const int64_t empty = network_.agents() - sites_with_rows_;
+    if (empty == 0) return;
+    const std::string count =
+        absl::StrCat(empty, " of ", network_.agents(), " agents have no rows");
+    if (file_.is_shard || KeepsOwnWarnings(task_)) agreement_.Warn(count);
+    if (own_rows > 0 || file_.is_shard) return;
+    agreement_.WarnOfOwn(file_.path, ": nothing in it can be trained on; ", count);
   }
 
   NewRows HoldOut(uint64_t seed) {
@@ -215,7 +240,7 @@ class SiteLoader {
     if (column == kNoColumn || sources.empty() || sources[column] == kNoColumn) {
       return std::vector<int32_t>(file.rows(), -1);
     }
-    CodedColumn coded = CodeColumn(file.table, sources[column], CellReader(options_.missing()));
+    CodedColumn coded = CodeColumn(file.table, sources[column], columns_.reader);
     std::vector<int32_t> by_code;
     for (const std::string& name : coded.names) {
       const auto found = group_of_key_.find(ValueKey(name));

@@ -44,7 +44,8 @@ absl::Status CheckNothingIsLost(const std::vector<std::filesystem::path>& earlie
   return absl::OkStatus();
 }
 
-// An agent refuses an empty file, and would not see a number's doubtful spelling once rewritten.
+// An empty part is surely a mistake. An agent would not see a number's doubtful spelling once
+// rewritten.
 absl::Status CheckParts(const DealtFile& dealt, const v1::DataOptions& options) {
   const DataFile& file = dealt.file;
   if (std::ranges::any_of(dealt.rows, [](const auto& rows) { return rows.empty(); })) {
@@ -83,6 +84,7 @@ absl::StatusOr<DealtJob> DealForSplit(const v1::Job& job) {
     return BadInput("split cuts one --data file and at most one --test file");
   }
   const int agents = job.graph().has_agents() ? job.graph().agents() : kDefaultAgents;
+  if (job.site().data().empty()) LogInfo(kDemoDataNotice);
   ASSIGN_OR_RETURN(DealtJob dealt, DealJob(job, agents));
   if (job.graph().has_agents() && std::ssize(dealt.train->rows) != agents) {
     return BadInput("--agents is ", agents, ", and --split-by makes ", dealt.train->rows.size());

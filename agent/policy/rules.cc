@@ -28,7 +28,7 @@ class ColumnRules {
       : policy_(policy),
         names_(names),
         index_(names),
-        hidden_(Listed(policy.hidden_columns)),
+        hidden_(WithNamesakes(Listed(policy.hidden_columns))),
         groups_(Listed(policy.groups)),
         features_(Listed(policy.columns)),
         labels_(Listed(policy.labels, LastLabel())) {}
@@ -74,6 +74,14 @@ class ColumnRules {
       columns.insert(means_last ? last : index_.ByWord(word));
     }
     columns.erase(kNoColumn);
+    return columns;
+  }
+
+  std::set<int> WithNamesakes(std::set<int> columns) const {
+    const std::vector<int> namesakes = FindNamesakes(names_);
+    for (int column = 0; column < std::ssize(names_); ++column) {
+      if (columns.contains(namesakes[column])) columns.insert(column);
+    }
     return columns;
   }
 

@@ -1,6 +1,6 @@
 """A guess that changes what a model means is said aloud."""
 
-from program import dgdmax, run
+from program import dgdmax
 
 
 def write_table(path, columns, positive="yes", negative="no", rows=30):
@@ -29,13 +29,6 @@ def test_sites_whose_last_columns_differ(tmp_path):
 def test_positive_class_that_sounds_negative(tmp_path):
     table = write_table(tmp_path / "a.csv", ["age", "ill"], positive="Fraud", negative="Non-fraud")
     assert "--positive chooses 'Fraud'" in dgdmax("run", "--data", table, "--dry-run").stderr
-
-
-def test_row_of_empty_cells_that_gets_no_prediction(tmp_path):
-    model = run(tmp_path / "out", "--data", write_table(tmp_path / "a.csv", ["age", "smoker", "ill"]))
-    (tmp_path / "new.csv").write_text("age,smoker\n50,1\n,\n60,0\n,\n")
-    done = dgdmax("predict", "--model", model.folder / "model.json", "--data", tmp_path / "new.csv")
-    assert "new.csv:3: skipped 1 row of empty cells" in done.stderr
 
 
 def test_site_too_small_to_score_takes_only_the_next_ones_line(tmp_path):

@@ -53,6 +53,11 @@ SAME_TABLE = {
     "title": "Survey of 2024, final\n\n" + CLEAN,
     "padded title": "Survey,,,,\nRows:,12,,,\n,,,,\n" + CLEAN,
     "numpy header": "# " + CLEAN,
+    "row names": as_csv([HEADER, *([f"case {i}", *row] for i, row in enumerate(ROWS[1:]))], delimiter="\t"),
+    "R's write.table": as_csv(
+        [HEADER, *([90 - i, *row] for i, row in enumerate(ROWS[1:]))], delimiter=" ", quoting=csv.QUOTE_ALL
+    ),
+    "numbers in single quotes": with_income(lambda x: f"'{x}'"),
     "decimal commas": with_income(lambda x: x.replace(".", ","), delimiter=";"),
     "thousands points": with_income(lambda x: x[0] + "." + x[1:].replace(".", ","), delimiter=";"),
     "thousands commas": with_income(lambda x: x[0] + "," + x[1:]),
@@ -103,6 +108,7 @@ AMBIGUOUS = {
     "units": (with_line(2, "years,,EUR,,"), ":2:", ["--header-line", 1], CLEAN),
     "two header rows": ("who,who,money,habit,result\n" + CLEAN, ":2:", ["--header-line", 2], CLEAN),
     "1.234": ("a;y\n1.234;0\n2.500;1\n", ":2:", ["--decimal", "comma"], "a,y\n1234,0\n2500,1\n"),
+    "1.234 between tabs": ("a\ty\n1.200\t0\n950\t1\n", ":2:", ["--decimal", "comma"], "a,y\n1200,0\n950,1\n"),
     "1,234": ('a,y\n"1,234",0\n7,1\n', ":2:", ["--decimal", "point"], "a,y\n1234,0\n7,1\n"),
     "both marks": ("a;y\n1.5;0\n2.5;0\n3,5;1\n", ":4:", ["--decimal", "point"], "a,y\n1.5,0\n2.5,0\n3.5,1\n"),
 }
@@ -136,6 +142,11 @@ def test_quoted_cells_keep_their_content_and_later_lines_their_numbers(tmp_path)
         (with_line(5, "40,Paris,12,5,true,no"), ":5: this line has 6 cells"),
         (with_line(1, "40,Paris,12", BODY), ":1: this line has 3 cells"),
         (as_csv([HEADER[1:]]) + BODY, ":1: this line has 4 cells"),
+        ("dose,y\n1,5,0\n3,25,1\n2,5,1\n", ":1: this line has 2 cells"),
+        (
+            "a,y,\n1,0,\n2,1,\n3,0,see note\n4,1,\n",
+            ":4: this line has a cell in the last column, which has no name",
+        ),
         (with_line(5, '40,"Paris,12,true,no'), ":5: a quote is opened and never closed"),
         (with_line(5, '40,"Pa"ris,12,true,no'), ":5: text follows a closing quote"),
         (with_line(5, "forty,Paris,12,true,no"), ":5: column 'age' holds numbers"),
@@ -144,7 +155,6 @@ def test_quoted_cells_keep_their_content_and_later_lines_their_numbers(tmp_path)
         (with_line(5, "40,Paris,inf,true,no"), ":5: column 'income' holds numbers"),
         (with_line(5, "40,Paris,#DIV/0!,true,no"), ":5: column 'income' holds numbers"),
         (with_income(lambda x: "$" + x), ":2: column 'income' holds numbers with a unit"),
-        (CLEAN.replace("town", "AGE"), ":1: columns 1 and 2 of the header have the same name"),
         (as_csv([HEADER]), "no rows"),
         ("", "no rows"),
         (gzip.compress(CLEAN.encode())[:-12], "gzip data is truncated"),
@@ -204,6 +214,8 @@ def test_lines_that_cross_the_readers_blocks_are_whole(tmp_path):
         ("1 2:1 1:1 2:3", "repeated"),
         ("1,2 2:1", "several labels"),
         ("2:1 3:1", "label is missing"),
+        ("-1:0.5 3:1", "label:weight"),
+        ("1:0.5 3:1", "label:weight"),
         ("nan 2:1", "label is missing"),
         ("oops 2:1", "label is a word"),
         ("7 2:1", "3 different labels"),

@@ -205,7 +205,7 @@ absl::Status Agreement::JoinSketches(std::vector<std::string>& sketches) {
 absl::StatusOr<Agreement::FirstColumns> Agreement::TakeFirstColumns(
     bool has_header, const std::vector<std::string>& own) {
   const double agents = network_.agents();
-  const double precedence = (has_header ? 2 : 1) * agents - network_.rank();
+  const double precedence = (has_header ? 3 : (own.empty() ? 1 : 2)) * agents - network_.rank();
   double highest = precedence;
   RETURN_IF_ERROR(network_.Max(Purpose::kFirstHeader, highest, /*exact=*/true));
   v1::Survey survey;
@@ -215,8 +215,9 @@ absl::StatusOr<Agreement::FirstColumns> Agreement::TakeFirstColumns(
   }
   RETURN_IF_ERROR(MergeSurvey(Purpose::kColumnNames, network_, survey));
   if (survey.columns().empty()) return Failure("a neighbour sent no names of columns");
-  return FirstColumns{
-      survey.columns_site(), highest > agents, {survey.columns().begin(), survey.columns().end()}};
+  return FirstColumns{survey.columns_site(),
+                      highest > 2 * agents,
+                      {survey.columns().begin(), survey.columns().end()}};
 }
 
 absl::StatusOr<std::map<int, std::string>> Agreement::GatherSiteNames(const std::string& own) {
@@ -241,6 +242,7 @@ absl::StatusOr<std::vector<std::string>> Agreement::GatherWarnings(bool logs_own
   } else if (logs_own) {
     for (const std::string& warning : own) LogWarning(warning);
   }
+  for (const std::string& warning : column_warnings_.Texts()) Warn(warning);
   std::vector<std::string> warnings(warnings_.begin(), warnings_.end());
   if (warnings.size() > kMostWarnings) {
     warnings.resize(kMostWarnings);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "agent/collectives/network.h"
+#include "agent/data/column_warnings.h"
 #include "agent/data/data_file.h"
 #include "common/base/status.h"
 #include "proto/job.pb.h"
@@ -68,7 +69,7 @@ class Agreement {
                                                       const std::vector<Names>& columns);
 
   absl::Status JoinSketches(std::vector<std::string>& sketches);
-  // `own` names of the first agent that has a header, or else of the first agent.
+  // `own` names of the first agent that has a header, or else of the first that has columns.
   struct FirstColumns {
     int site;
     bool has_header;
@@ -83,6 +84,10 @@ class Agreement {
   template <typename... Parts>
   void Warn(const Parts&... parts) {
     warnings_.insert(Printable(absl::StrCat(parts...)));
+  }
+  // The same, for a cause as ColumnWarnings takes it.
+  void WarnOfColumn(const std::string& cause, const std::string& column) {
+    column_warnings_.Add(cause, column);
   }
   // One about this site's own file. It holds no cell's content.
   template <typename... Parts>
@@ -103,6 +108,7 @@ class Agreement {
   const bool allows_small_cells_;
   const bool keeps_own_warnings_;
   std::set<std::string> warnings_;
+  ColumnWarnings column_warnings_;
   std::set<std::string> own_warnings_;
 };
 

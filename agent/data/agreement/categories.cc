@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "agent/data/agreement/spellings.h"
 #include "agent/data/limits.h"
 #include "agent/data/text/values.h"
 #include "common/schema.h"
@@ -80,7 +81,7 @@ absl::StatusOr<std::vector<Agreement::Names>> OwnTallies(const DataFile& file,
                                                          const std::vector<int>& chosen,
                                                          const v1::DataOptions& options,
                                                          int64_t most, Agreement& agreement) {
-  const CellReader reader(options.missing());
+  const CellReader& reader = columns.reader;
   const std::vector<CellCounts> counts = CountCells(file, columns, chosen, most);
   std::vector<Agreement::Names> tallies;
   for (size_t i = 0; i < chosen.size(); ++i) {
@@ -104,20 +105,6 @@ absl::StatusOr<std::vector<Agreement::Names>> OwnTallies(const DataFile& file,
   }
   RETURN_IF_ERROR(agreement.Settle(absl::OkStatus()));
   return tallies;
-}
-
-// Such as M and F at one site, and male and female at the others.
-bool SharesNoCategory(const Tally& own, const std::vector<TalliedValue>& all) {
-  std::map<std::string, int64_t> elsewhere;
-  for (const TalliedValue& value : all) elsewhere[value.key] = value.count;
-  const std::vector<TalliedValue> values = JoinSpellings(own);
-  int exclusive = 0;
-  for (const TalliedValue& value : values) {
-    if (value.key.empty()) continue;
-    if (elsewhere[value.key] > value.count) return false;
-    ++exclusive;
-  }
-  return exclusive > 1 && all.size() > values.size() + 1;
 }
 
 void ListCategories(const std::vector<TalliedValue>& values, const AgreedColumns& columns, int j,
@@ -145,6 +132,8 @@ absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& column
   ASSIGN_OR_RETURN(const auto own,
                    OwnTallies(file, columns, chosen, options, kMaxCategories, agreement));
   ASSIGN_OR_RETURN(const auto all, agreement.ShareNames(Purpose::kCategoryNames, own));
+  std::vector<double> shares(chosen.size());
+  std::vector<bool> abbreviated(chosen.size());
   for (size_t i = 0; i < chosen.size(); ++i) {
     v1::Column& column = *schema.mutable_columns(chosen[i]);
     const std::vector<TalliedValue> values = JoinSpellings(all[i].named);
@@ -154,17 +143,28 @@ absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& column
     ListCategories(values, columns, chosen[i], column);
     column.set_has_other(all[i].other_rows > 0);
     if (column.has_other() && column.categories().empty()) {
-      agreement.Warn("no site can name a category of column ", Quoted(column.name()),
-                     " under --min-cell ", agreement.min_cell(), ", so it says nothing");
+      agreement.WarnOfColumn(absl::StrCat("no site can name a category of @ under --min-cell ",
+                                          agreement.min_cell(), ", so {it says|they say} nothing"),
+                             column.name());
     }
     if (values.size() < all[i].named.size()) {
-      agreement.Warn("in column ", Quoted(column.name()),
-                     ", values that differ only in letter case or spacing are one category");
+      agreement.WarnOfColumn(
+          "in @, values that differ only in letter case or spacing are one category",
+          column.name());
     }
-    if (!file.is_shard && !column.has_other() && SharesNoCategory(own[i].own, values)) {
-      agreement.WarnOfOwn(file.path, ": no other agent has any of its categories of column ",
-                          Quoted(column.name()), "; do the sites spell them the same way?");
-    }
+    abbreviated[i] = HasInitialsAndWords(values);
+    if (!file.is_shard || !file.site_name.empty())
+      shares[i] = ShareOfOwnCategories(own[i].own, values);
+  }
+  if (!chosen.empty()) RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnSurvey, shares));
+  for (size_t i = 0; i < chosen.size(); ++i) {
+    const bool camps = shares[i] > kSharesOfCamps;
+    if (!camps && !abbreviated[i]) continue;
+    agreement.WarnOfColumn(camps ? "some sites have hardly any of the others' categories of @; do "
+                                   "the sites spell them the same way?"
+                                 : "the categories of @ include a letter and a word that starts "
+                                   "with it; do all rows spell them the same way?",
+                           columns.names[chosen[i]]);
   }
   return absl::OkStatus();
 }

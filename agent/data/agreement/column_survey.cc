@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <map>
 
 #include "absl/strings/ascii.h"
-#include "agent/data/csv/layout.h"
+
 #include "agent/data/text/encoding.h"
 #include "common/memory_budget.h"
 
@@ -18,7 +19,7 @@ constexpr double ColumnCounts::*kCountFields[] = {
     &ColumnCounts::numbers,          &ColumnCounts::words,          &ColumnCounts::missing,
     &ColumnCounts::nothings,         &ColumnCounts::dates,          &ColumnCounts::quantities,
     &ColumnCounts::distinct_numbers, &ColumnCounts::rising_numbers, &ColumnCounts::date_numbers,
-    &ColumnCounts::scaled_sum};
+    &ColumnCounts::long_numbers,     &ColumnCounts::scaled_sum};
 
 // The cell's start with each run of digits as its length, and each month's name as M.
 std::string ShapeOf(std::string_view cell) {
@@ -51,22 +52,64 @@ bool LooksLikeDate(std::string_view cell) {
 bool MayBeDate(double number) {
   constexpr double kSerialOf2000 = 36526;
   constexpr double kSerialOf2035 = 49310;
+  // From 1995 to 2039, in seconds or a thousandth of the unit before.
+  for (double unit = 1; unit <= 1e9 && number >= 8e8 * unit; unit *= 1000) {
+    if (number <= 2.2e9 * unit) return true;
+  }
   if (number != std::floor(number)) return false;
   if (number >= kSerialOf2000 && number <= kSerialOf2035) return true;
   return number >= 19000101 && number <= 20991231 && std::fmod(number, 10000) <= 1231 &&
          std::fmod(number, 100) <= 31;
 }
 
-// One number, with a currency sign before it or a unit after it.
-bool LooksLikeQuantity(std::string_view cell) {
-  const bool currency =
-      std::ranges::any_of(std::array{"$", "-$", "€", "£", "¥"},
-                          [&](const char* sign) { return cell.starts_with(sign); });
-  const size_t begin = cell.find_first_of("0123456789");
-  if (begin == cell.npos || (!currency && begin > (cell[0] == '-' ? 1 : 0))) return false;
-  const size_t end = cell.find_first_not_of("0123456789., ", begin);
-  return cell.find_first_of("0123456789", end) == cell.npos;
-}
+// Counts the cells that are one number, with a currency sign before it or a unit after it. A unit
+// follows different numbers, which the words of 0_no and 1_yes do not, and a column has few units,
+// unlike one of addresses or of codes such as 1000-AQZ.
+class QuantityCounter {
+ public:
+  void Add(std::string_view cell) {
+    const bool currency =
+        std::ranges::any_of(std::array{"$", "-$", "€", "£", "¥"},
+                            [&](const char* sign) { return cell.starts_with(sign); });
+    const size_t begin = cell.find_first_of("0123456789");
+    if (begin == cell.npos || (!currency && begin > (cell[0] == '-' ? 1 : 0))) return;
+    const size_t end = std::min(cell.find_first_not_of("0123456789., ", begin), cell.size());
+    const std::string_view rest = cell.substr(end);
+    if (std::ranges::any_of(rest, absl::ascii_isdigit)) return;
+    if (currency) {
+      ++prices_;
+    } else if (units_.size() <= kMostUnits && MayBeUnit(rest)) {
+      Unit& unit = units_.emplace(rest, Unit{cell}).first->second;
+      unit.varies = unit.varies || cell != unit.first_cell;
+      ++unit.cells;
+    }
+  }
+
+  double count() const {
+    double count = prices_;
+    for (const auto& [name, unit] : units_) {
+      if (unit.varies && units_.size() <= kMostUnits) count += unit.cells;
+    }
+    return count;
+  }
+
+ private:
+  static constexpr size_t kMostUnits = 8;
+  struct Unit {
+    std::string_view first_cell;
+    double cells = 0;
+    bool varies = false;
+  };
+
+  static bool MayBeUnit(std::string_view text) {
+    const bool like_a_street =
+        text.find(' ') != text.npos && std::ranges::any_of(text, absl::ascii_isupper);
+    return !like_a_street && !text.starts_with('-') && !text.starts_with('_');
+  }
+
+  double prices_ = 0;
+  std::map<std::string_view, Unit> units_;
+};
 
 // Splits "patient_id" and "PatientID" into lower-case words.
 std::vector<std::string> WordsOfName(const std::string& name) {
@@ -89,6 +132,7 @@ class ColumnSurveyor {
     double number = 0;
     switch (reader.Read(cell, &number)) {
       case CellReader::Kind::kNumber:
+        zero_padded_ = zero_padded_ || (cell.size() > 4 && cell[0] == '0' && cell[1] != '.');
         return AddNumber(number);
       case CellReader::Kind::kMissing:
         ++counts.missing;
@@ -101,8 +145,8 @@ class ColumnSurveyor {
         if (std::ranges::none_of(cell, absl::ascii_isdigit)) return;
         if (LooksLikeDate(cell)) {
           ++counts.dates;
-        } else if (LooksLikeQuantity(cell)) {
-          ++counts.quantities;
+        } else {
+          quantities_.Add(cell);
         }
     }
   }
@@ -115,6 +159,9 @@ class ColumnSurveyor {
       counts.distinct_numbers = counts.numbers;
     }
     if (whole_ && rising_) counts.rising_numbers = counts.numbers;
+    const bool is_long = least_ >= 1e7 && most_ < 10 * least_ && 2 * round_ <= counts.numbers;
+    if (whole_ && (is_long || zero_padded_)) counts.long_numbers = counts.numbers;
+    counts.quantities = quantities_.count();
     return survey_;
   }
 
@@ -126,6 +173,10 @@ class ColumnSurveyor {
     whole_ = whole_ && number == std::floor(number);
     rising_ = rising_ && number > last_;
     last_ = number;
+    least_ = std::min(least_, number);
+    most_ = std::max(most_, number);
+    if (least_ >= 1e7 && std::fmod(number, 1000) == 0) ++round_;
+    survey_.codes.Add(number);
     if (named_as_id_) ids_.push_back(number);
   }
 
@@ -133,7 +184,13 @@ class ColumnSurveyor {
   bool named_as_id_;
   bool whole_ = true;
   bool rising_ = true;
+  bool zero_padded_ = false;
   double last_ = -HUGE_VAL;
+  double least_ = HUGE_VAL;
+  double most_ = -HUGE_VAL;
+  // Large amounts are mostly whole thousands.
+  double round_ = 0;
+  QuantityCounter quantities_;
   std::vector<double> ids_;
 };
 
@@ -253,9 +310,16 @@ bool IsNameOfId(const AgreedColumns& columns, int column) {
          std::ranges::count(kWholeNames, FoldName(name)) > 0;
 }
 
+bool MayNameSerialNumber(const std::string& name) {
+  constexpr std::string_view kEndings[] = {"phone",   "telephone", "tel",      "mobile", "fax",
+                                           "zip",     "zipcode",   "postcode", "code",   "ssn",
+                                           "account", "number",    "no",       "nr",     "key"};
+  return std::ranges::count(kEndings, WordsOfName(name).back()) > 0;
+}
+
 bool IsNameOfDate(const std::string& name) {
   return std::ranges::any_of(WordsOfName(name), [](const std::string& word) {
-    return word == "date" || word == "timestamp" || word == "dob";
+    return word == "date" || word == "timestamp" || word == "datetime" || word == "dob";
   });
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "agent/data/agreement/columns.h"
+#include "agent/data/agreement/missing_codes.h"
 #include "agent/data/data_file.h"
 #include "agent/data/text/values.h"
 
@@ -24,8 +25,10 @@ struct ColumnCounts {
   // Whole numbers at agents where hardly any repeats, and at agents where they rise row by row.
   double distinct_numbers = 0;
   double rising_numbers = 0;
-  // Numbers that may be dates: 20240131, or the 45322 that a spreadsheet makes of it.
+  // Numbers that may be dates: 20240131, the 45322 that a spreadsheet makes of it, or Unix time.
   double date_numbers = 0;
+  // Whole numbers at agents where they are long and of one length, as telephone numbers are.
+  double long_numbers = 0;
   // The sum of the numbers times kSumScale, which keeps it finite.
   double scaled_sum = 0;
 
@@ -36,6 +39,7 @@ struct ColumnCounts {
 struct ColumnSurvey {
   ColumnCounts counts;
   int64_t first_word_row = -1;
+  CodeWatch codes;
 };
 
 // One for each agreed column; empty for one that is no feature.
@@ -58,6 +62,8 @@ absl::StatusOr<std::vector<double>> EstimateDistinctWords(const DataFile& file,
 
 // Such as "id", "patient_id", "CustomerId", or the unnamed index that pandas and R write first.
 bool IsNameOfId(const AgreedColumns& columns, int column);
+// Such as "phone" and "account_no", which may also be a yes or no, or a count.
+bool MayNameSerialNumber(const std::string& name);
 bool IsNameOfDate(const std::string& name);
 
 }  // namespace dgdmax

@@ -1,7 +1,7 @@
 #include "agent/data/agreement/column_types.h"
 
 #include <algorithm>
-#include <cmath>
+
 #include <utility>
 
 #include "agent/collectives/counts.h"
@@ -26,7 +26,7 @@ class TypeAgreement {
         agreement_(agreement),
         summary_(summary),
         schema_(*summary.mutable_schema()),
-        reader_(options.missing()),
+        reader_(columns.reader),
         own_(SurveyColumns(file, columns, reader_)) {}
 
   absl::Status Run() {
@@ -37,14 +37,20 @@ class TypeAgreement {
       column.set_type(TypeByCounts(j));
     }
     RETURN_IF_ERROR(agreement_.Settle(error_, error_order_));
+    AddMissingRules(columns_.missing, schema_);
+    RETURN_IF_ERROR(AgreeOnDecimalMark());
+    RETURN_IF_ERROR(WarnOfMissingCodes());
     RETURN_IF_ERROR(ScreenTextColumns());
     RETURN_IF_ERROR(agreement_.Settle(error_, error_order_));
     RETURN_IF_ERROR(AgreeOnCategories(file_, columns_, options_, agreement_, schema_));
+    WarnOfOwnEmptyColumns();
     return agreement_.Settle(Finish());
   }
 
  private:
   std::string Name(int j) const { return "column " + Quoted(columns_.names[j]); }
+
+  void Warn(int j, const char* cause) { agreement_.WarnOfColumn(cause, columns_.names[j]); }
 
   // Keeps the error of the earliest line.
   void Refuse(int64_t line, absl::Status error) {
@@ -78,13 +84,15 @@ class TypeAgreement {
         break;
     }
     if (2 * total.dates > total.words + total.numbers) {
-      agreement_.Warn(Name(j), " holds dates or times and is left out; --categorical keeps it");
+      Warn(j, "@ {holds|hold} dates or times and {is|are} left out; --categorical keeps {it|them}");
       return v1::Column::IGNORED;
     }
     if (total.words > total.numbers) return AsWords(j);
     if (total.words == 0 && total.numbers >= kFewestIds &&
         total.distinct_numbers == total.numbers) {
-      agreement_.Warn(Name(j), " looks like an identifier and is left out; --numeric keeps it");
+      Warn(j,
+           "@ {looks like an identifier and is|look like identifiers and are} left out; --numeric "
+           "keeps {it|them}");
       return v1::Column::IGNORED;
     }
     WarnOfOddNumbers(j);
@@ -103,7 +111,7 @@ class TypeAgreement {
     // Its mean would be in the model.
     if (totals_[j].numbers == 0 || totals_[j].numbers >= agreement_.min_cell())
       return v1::Column::NUMERIC;
-    agreement_.Warn(Name(j), " has fewer values than --min-cell, and is left out");
+    Warn(j, "@ {has|have} fewer values than --min-cell, and {is|are} left out");
     return v1::Column::IGNORED;
   }
 
@@ -122,17 +130,64 @@ class TypeAgreement {
     const bool counts_rows =
         total.rising_numbers == total.numbers &&
         total.numbers >= kFewestIds * std::max(agreement_.network().agents(), 4);
+    const bool dates = IsNameOfDate(columns_.names[j]) || total.date_numbers == total.numbers;
+    const bool serial = (total.numbers >= kFewestIds && total.long_numbers == total.numbers) ||
+                        (MayNameSerialNumber(columns_.names[j]) && Mean(j) >= 1000);
     if (total.numbers == 0) {
-      agreement_.Warn(Name(j), " has no values");
-    } else if (IsNameOfId(columns_, j) || counts_rows) {
-      agreement_.Warn(Name(j), " may be an identifier, and is used as a number; see --ignore");
-    } else if (IsNameOfDate(columns_.names[j]) || total.date_numbers == total.numbers) {
-      agreement_.Warn(Name(j), " may hold dates, and is used as a number; see --ignore");
+      Warn(j, "@ {has|have} no values");
+    } else if (IsNameOfId(columns_, j) || (!dates && (counts_rows || serial))) {
+      Warn(j,
+           "@ may be {an identifier, and is used as a number|identifiers, and are used as "
+           "numbers}; see --ignore");
+    } else if (dates) {
+      Warn(j, "@ may hold dates, and {is used as a number|are used as numbers}; see --ignore");
     } else if (2 * total.numbers < rows) {
-      agreement_.Warn(Name(j), " is missing in ",
-                      std::min(99L, std::lround(100 * (1 - total.numbers / rows))),
-                      "% of the rows, where its mean stands in");
+      Warn(j, "@ {is|are} missing in most rows, where {its mean stands|their means stand} in");
     }
+  }
+
+  double Mean(int j) const {
+    return totals_[j].scaled_sum / std::max(totals_[j].numbers, 1.0) / ColumnCounts::kSumScale;
+  }
+
+  absl::Status AgreeOnDecimalMark() {
+    const int mark = file_.table.decimal_mark;
+    double sites[] = {mark == ',' ? 1.0 : 0.0, mark == '.' ? 1.0 : 0.0};
+    RETURN_IF_ERROR(agreement_.network().Sum(Purpose::kColumnSurvey, std::span(sites)));
+    schema_.set_decimal_comma(sites[0] > 0 && sites[1] == 0);
+    return absl::OkStatus();
+  }
+
+  absl::Status WarnOfMissingCodes() {
+    std::vector<CodeWatch> watches(own_.size());
+    for (int j = 0; j < schema_.columns_size(); ++j) {
+      if (schema_.columns(j).type() == v1::Column::NUMERIC) watches[j] = own_[j].codes;
+    }
+    ASSIGN_OR_RETURN(const std::vector<bool> found, FindFarCodes(watches, agreement_.network()));
+    for (int j = 0; j < schema_.columns_size(); ++j) {
+      if (!found[j]) continue;
+      Warn(j,
+           "@ {has|have} a far-out number that looks like a code for a missing value, and is used "
+           "as it stands; see --missing COLUMN=VALUE");
+    }
+    return absl::OkStatus();
+  }
+
+  // A site that did not export a column, as opposed to the few rows that were dealt to an agent.
+  void WarnOfOwnEmptyColumns() {
+    if (file_.rows() == 0 || (file_.is_shard && file_.site_name.empty())) return;
+    ColumnWarnings warnings;
+    for (int j = 0; j < schema_.columns_size(); ++j) {
+      const v1::Column& column = schema_.columns(j);
+      const bool numeric = column.type() == v1::Column::NUMERIC;
+      const ColumnCounts& own = own_[j].counts;
+      if (FeatureCount(column) == 0 || (numeric && totals_[j].numbers == 0)) continue;
+      if (own.missing + (numeric ? own.nothings : 0) < static_cast<double>(file_.rows())) continue;
+      warnings.Add(kEmptyColumnWarning, column.name());
+    }
+    const std::string place =
+        file_.is_shard ? file_.path + ", for " + Quoted(file_.site_name) : file_.path;
+    for (const std::string& warning : warnings.Texts(place)) agreement_.WarnOfOwn(warning);
   }
 
   // Finds the columns of text that are no categories, before any of their values is shared.
@@ -164,14 +219,17 @@ class TypeAgreement {
                  "holds numbers with a unit or sign; remove it, or see --categorical and --ignore");
     } else if (all_differ || (many && 2 * distinct > total.words) ||
                distinct > kMostUnaskedCategories) {
-      agreement_.Warn(Name(j), " has too many different values, like an identifier or free text, ",
-                      "and is left out; --categorical keeps it");
+      Warn(j,
+           "@ {has|have} too many different values, like an identifier or free text, and {is|are} "
+           "left out; --categorical keeps {it|them}");
       schema_.mutable_columns(j)->set_type(v1::Column::IGNORED);
     } else if (total.numbers > std::max(kFewestIds, total.words / 10) && distinct <= 2) {
       // Such as measurements that are mostly "unknown".
       RefuseWord(j, "mixes numbers with a word; see --missing, --categorical and --ignore");
     } else if (total.numbers > 0 || 2 * total.quantities > total.words) {
-      agreement_.Warn(Name(j), " has numbers among its words, and each value is a category");
+      Warn(
+          j,
+          "@ {has numbers among its|have numbers among their} words, and each value is a category");
     }
   }
 
@@ -181,9 +239,7 @@ class TypeAgreement {
       v1::Column& column = *schema_.mutable_columns(j);
       const ColumnCounts& total = totals_[j];
       const bool numeric = column.type() == v1::Column::NUMERIC;
-      if (numeric) {
-        column.set_mean(total.scaled_sum / std::max(total.numbers, 1.0) / ColumnCounts::kSumScale);
-      }
+      if (numeric) column.set_mean(Mean(j));
       summary_.add_missing(ToCount(total.missing + (numeric ? total.nothings : 0)));
       features += FeatureCount(column);
     }
@@ -207,7 +263,7 @@ class TypeAgreement {
   Agreement& agreement_;
   v1::DataSummary& summary_;
   v1::Schema& schema_;
-  CellReader reader_;
+  const CellReader& reader_;
   std::vector<ColumnSurvey> own_;
   std::vector<ColumnCounts> totals_;
   absl::Status error_;

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <set>
 
+#include "absl/strings/str_join.h"
 #include "agent/data/text/encoding.h"
 #include "proto/data_options.pb.h"
 
@@ -63,15 +64,18 @@ absl::Status SettleExtraColumns(const DataFile& file, const AgreedColumns& colum
   const ColumnIndex ignored_index(ignored);
   const ColumnIndex agreed_index(columns.names);
   std::vector<double> holders(ignored.size() + 1);
+  ColumnWarnings warnings;
   for (const std::string& name : file.table.names) {
     if (!file.table.has_header || agreed_index.ByName(name) != kNoColumn) continue;
     if (const int i = ignored_index.ByName(name); i != kNoColumn) {
       holders[i] = 1;
     } else if (warns) {
-      agreement.WarnOfOwn(file.path, ": column ", Quoted(name), " is left out, since agent ",
-                          first_agent, " does not have it");
+      warnings.Add(absl::StrCat("@ {is|are} left out, since agent ", first_agent,
+                                " does not have {it|them}"),
+                   name);
     }
   }
+  for (const std::string& warning : warnings.Texts(file.path)) agreement.WarnOfOwn(warning);
   RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnOrder, holders));
   for (const std::string& name : ignored) {
     if (holders[ignored_index.ByName(name)] > 0) continue;
@@ -79,6 +83,68 @@ absl::Status SettleExtraColumns(const DataFile& file, const AgreedColumns& colum
         BadInput(file.path, ": --ignore ", Quoted(name), " is no column of any agent"));
   }
   return absl::OkStatus();
+}
+
+// Of two columns with one name and the same cells at every site, one is left out.
+absl::Status IgnoreCopies(const Table& table, AgreedColumns& columns, Network& network) {
+  const std::vector<int> namesakes = FindNamesakes(columns.names);
+  if (std::ranges::count(namesakes, kNoColumn) == std::ssize(namesakes)) return absl::OkStatus();
+  const std::vector<std::string>& own =
+      table.has_header || table.names.size() != namesakes.size() ? table.names : columns.names;
+  const std::vector<bool> differ = DifferFromNamesakes(table, FindNamesakes(own));
+  const ColumnIndex index(own);
+  std::vector<double> sites(namesakes.size());
+  for (size_t j = 0; j < sites.size(); ++j) {
+    const int source = index.ByName(columns.names[j]);
+    sites[j] = namesakes[j] != kNoColumn && source != kNoColumn && differ[source] ? 1 : 0;
+  }
+  RETURN_IF_ERROR(network.Sum(Purpose::kColumnOrder, sites));
+  using Use = ColumnRoles::Use;
+  std::vector<Use>& uses = columns.roles.uses;
+  for (size_t j = 0; j < sites.size(); ++j) {
+    if (namesakes[j] == kNoColumn || sites[j] > 0) continue;
+    if (uses[j] == Use::kIgnored || uses[namesakes[j]] == Use::kIgnored) continue;
+    Use& spare = uses[uses[j] == Use::kAuto ? j : namesakes[j]];
+    if (spare == Use::kAuto) spare = Use::kIgnored;
+  }
+  return absl::OkStatus();
+}
+
+// A note beside the table makes a last column, which would be taken for the label.
+absl::Status CheckLabelIsNoStray(const DataFile& file, const AgreedColumns& columns,
+                                 Agreement& agreement) {
+  const int label = columns.roles.label;
+  if (columns.names[label] != PositionalName(label)) return absl::OkStatus();
+  int64_t first = -1;
+  double filled_lead = 0;
+  for (int64_t row = 0; row < file.rows(); ++row) {
+    const bool filled = !file.table.Cell(row, columns.sources[label]).empty();
+    filled_lead += filled ? 1 : -1;
+    if (filled && first < 0) first = row;
+  }
+  RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnOrder, filled_lead));
+  if (filled_lead >= 0 || first < 0) return agreement.Settle(absl::OkStatus());
+  return agreement.Settle(
+      BadInput(file.Place(first), ": this line has a cell in the last column, which has no name ",
+               "and is nearly empty, and so would be a poor label; clear it, or give --label"),
+      file.is_shard ? file.lines[first] : 0);
+}
+
+void ApplyMissing(const v1::DataOptions& options, Table& table, AgreedColumns& columns) {
+  columns.missing = ReadMissingRules(options, columns.names);
+  std::vector<std::string> everywhere;
+  for (const MissingRule& rule : columns.missing) {
+    if (rule.column == kNoColumn) everywhere.push_back(rule.value);
+  }
+  columns.reader = CellReader(everywhere);
+  // Nothing is told of a column that the job does not use.
+  std::vector<int> used = columns.sources;
+  for (int j = 0; j < std::ssize(used); ++j) {
+    if (columns.roles.uses[j] == ColumnRoles::Use::kIgnored && j != columns.roles.group) {
+      used[j] = kNoColumn;
+    }
+  }
+  columns.missing_matches = ApplyMissingRules(columns.missing, used, table);
 }
 
 bool CouldBeLabel(const DataFile& file, const AgreedColumns& columns, int j) {
@@ -134,22 +200,51 @@ ColumnRoles RolesInOwnTable(const DataFile& file, const AgreedColumns& columns) 
   return roles;
 }
 
-absl::StatusOr<AgreedColumns> AgreeOnColumns(const DataFile& file, const v1::DataOptions& options,
+absl::StatusOr<AgreedColumns> AgreeOnColumns(DataFile& file, const v1::DataOptions& options,
                                              Agreement& agreement) {
   const absl::StatusOr<std::vector<std::string>> own = NamesToOffer(file.table, options);
   RETURN_IF_ERROR(agreement.Settle(At(file.path, own.status())));
   ASSIGN_OR_RETURN(const auto first, agreement.TakeFirstColumns(file.table.has_header, *own));
   AgreedColumns columns{.names = first.names};
+  if (file.is_blank()) {
+    file.table = {.names = first.names, .has_header = first.has_header};
+    file.table.doubts.resize(first.names.size());
+  }
 
   absl::StatusOr<ColumnRoles> roles = AssignRoles(columns.names, options);
   RETURN_IF_ERROR(agreement.Settle(At(file.path, roles.status())));
   columns.roles = *std::move(roles);
+  RETURN_IF_ERROR(IgnoreCopies(file.table, columns, agreement.network()));
   RETURN_IF_ERROR(
       agreement.Settle(FindSources(file, first.site, !options.columns().empty(), columns)));
   RETURN_IF_ERROR(SettlePositions(file, columns, first.has_header, agreement));
   RETURN_IF_ERROR(
       SettleExtraColumns(file, columns, first.site, options.columns().empty(), agreement));
+  if (!options.has_label() && !options.drop_unlabelled()) {
+    RETURN_IF_ERROR(CheckLabelIsNoStray(file, columns, agreement));
+  }
+  ApplyMissing(options, file.table, columns);
   return columns;
+}
+
+absl::Status WarnOfIdleMissingRules(const AgreedColumns& columns, const v1::DataOptions& options,
+                                    Agreement& agreement) {
+  if (columns.missing.empty()) return absl::OkStatus();
+  // A site owns up to a value as it would name a category.
+  const int least = agreement.min_cell();
+  std::vector<double> sites;
+  for (const int64_t matches : columns.missing_matches) sites.push_back(matches >= least ? 1 : 0);
+  RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnSurvey, sites));
+  std::vector<std::string> idle;
+  for (int i = 0; i < std::ssize(sites); ++i) {
+    if (sites[i] == 0) idle.push_back(Quoted(options.missing(i)));
+  }
+  if (idle.empty()) return absl::OkStatus();
+  agreement.Warn("--missing ", absl::StrJoin(idle, ", "),
+                 idle.size() == 1 ? " matches " : " match ",
+                 least == 1 ? "no cell" : absl::StrCat("under ", least, " cells at each site"),
+                 " in the columns that are used");
+  return absl::OkStatus();
 }
 
 std::string LabelAdvice(const DataFile& file, const AgreedColumns& columns) {

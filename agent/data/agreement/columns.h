@@ -6,6 +6,8 @@
 #include "agent/data/agreement/agreement.h"
 #include "agent/data/column_roles.h"
 #include "agent/data/data_file.h"
+#include "agent/data/missing_values.h"
+#include "agent/data/text/values.h"
 
 namespace dgdmax {
 
@@ -15,11 +17,21 @@ struct AgreedColumns {
   ColumnRoles roles;
   // For each name, the column of this agent's table; kNoColumn only for one that is not used.
   std::vector<int> sources;
+  std::vector<MissingRule> missing;
+  // How many cells each of those matched here.
+  std::vector<int64_t> missing_matches;
+  // Knows the values that are missing in every column. The others are gone from the table.
+  CellReader reader;
 };
 
-// Collective: takes the columns of the first agent that has a header, and finds them in `file`.
-absl::StatusOr<AgreedColumns> AgreeOnColumns(const DataFile& file, const v1::DataOptions& options,
+// Collective: takes the columns of the first agent that has a header, and finds them in `file`. A
+// blank file is given them.
+absl::StatusOr<AgreedColumns> AgreeOnColumns(DataFile& file, const v1::DataOptions& options,
                                              Agreement& agreement);
+
+// Collective: of the values of --missing that match no cell.
+absl::Status WarnOfIdleMissingRules(const AgreedColumns& columns, const v1::DataOptions& options,
+                                    Agreement& agreement);
 
 // The agreed roles, without their categories, by the columns of this agent's table.
 ColumnRoles RolesInOwnTable(const DataFile& file, const AgreedColumns& columns);

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "agent/data/agreement/label_sense.h"
 #include "agent/data/limits.h"
 #include "agent/data/text/values.h"
 #include "proto/data_options.pb.h"
@@ -42,12 +43,6 @@ std::string ListLabels(const std::vector<TalliedValue>& values) {
     shown.push_back(Quoted(values[i].name));
   }
   return absl::StrJoin(shown, ", ") + (values.size() > kMostGrades ? ", ..." : "");
-}
-
-// As in "non-fraud", "normal", "nein" and "healthy".
-bool SoundsNegative(const std::string& key) {
-  constexpr std::string_view kOpenings[] = {"no", "nein", "neg", "healthy"};
-  return std::ranges::any_of(kOpenings, [&](auto opening) { return key.starts_with(opening); });
 }
 
 class LabelAgreement {
@@ -183,7 +178,8 @@ class LabelAgreement {
     if (all_.size() > 2) {
       agreement_.Warn("the labels ", ListLabels(all_), " were taken for grades: 0 is negative and ",
                       "the rest are positive; --positive or --negative says otherwise");
-    } else if (all_.size() == 2 && SoundsNegative(all_[1].key) && !SoundsNegative(all_[0].key)) {
+    } else if (all_.size() == 2 && !ParseNumber(all_[1].key) &&
+               ReadsAsNegativeBeside(all_[1].key, all_[0].key)) {
       agreement_.Warn("the positive class is ", Quoted(all_[1].name), ", the later label in the ",
                       "alphabet; --positive chooses ", Quoted(all_[0].name));
     }
@@ -254,9 +250,14 @@ absl::Status SettleUnlabelledRows(const v1::DataOptions& options, Agreement& agr
                                   DataFile& file) {
   const int64_t first = FirstRowWith(file, [](const std::string& key) { return key.empty(); });
   if (!options.drop_unlabelled()) {
-    return RefuseLabelAt(file, first,
-                         "the row's label is missing; --drop-unlabelled leaves such rows out",
-                         agreement);
+    const char* hint = !file.is_table              ? "; label:weight is not read"
+                       : options.missing().empty() ? ""
+                                                   : "; --missing applies to the label too, unless "
+                                                     "it is given as COLUMN=VALUE";
+    return RefuseLabelAt(
+        file, first,
+        absl::StrCat("the row's label is missing; --drop-unlabelled leaves such rows out", hint),
+        agreement);
   }
   double dropped = 0;
   if (first >= 0) {

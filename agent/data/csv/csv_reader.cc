@@ -3,9 +3,11 @@
 #include <optional>
 #include <utility>
 
+#include "agent/data/column_names.h"
 #include "agent/data/csv/decimals.h"
 #include "agent/data/csv/layout.h"
 #include "agent/data/csv/records.h"
+#include "agent/data/csv/stray_quotes.h"
 #include "agent/data/growth.h"
 #include "agent/data/text/encoding.h"
 #include "agent/data/text/values.h"
@@ -24,7 +26,8 @@ std::optional<char> TakeSeparatorLine(std::string& lines) {
   return separator;
 }
 
-char ChooseSeparator(const v1::DataOptions& options, std::string& lines) {
+char ChooseSeparator(const v1::DataOptions& options, const Expectations& expected,
+                     std::string& lines) {
   const std::optional<char> declared = TakeSeparatorLine(lines);
   switch (options.separator()) {
     case v1::SEPARATOR_COMMA:
@@ -40,42 +43,42 @@ char ChooseSeparator(const v1::DataOptions& options, std::string& lines) {
     case v1::SEPARATOR_AUTO:
       break;
   }
-  return declared ? *declared : GuessSeparator(lines);
-}
-
-std::vector<std::string> ColumnsNamedBy(const v1::DataOptions& options) {
-  std::vector<std::string> names;
-  for (const std::string& name : {options.label(), options.group(), options.split_by()}) {
-    if (!name.empty() && !ParseNumber(name)) names.push_back(name);
-  }
-  return names;
+  if (declared) return *declared;
+  // Under a header that is the only column, a comma is part of a number.
+  const bool one_column =
+      expected.columns.size() == 1 &&
+      FoldName(lines.substr(0, lines.find('\n'))) == FoldName(expected.columns[0]);
+  const char guess = GuessSeparator(lines);
+  return one_column && guess == ',' && lines.find(',') != lines.npos ? ';' : guess;
 }
 
 }  // namespace
 
 absl::Status ReadCsv(LineReader& reader, const v1::DataOptions& options,
-                     const std::vector<std::string>& known_columns, DataFile& file) {
+                     const Expectations& expected, DataFile& file) {
   std::string lines;
   while (!reader.block().empty()) {
     RETURN_IF_ERROR(At(file.path, MakeRoom(lines, reader.block().size())));
     lines += reader.block();
     RETURN_IF_ERROR(reader.Advance());
   }
-  return ParseCsv(std::move(lines), options, known_columns, file);
+  return ParseCsv(std::move(lines), options, expected, file);
 }
 
 absl::Status ParseCsv(std::string lines, const v1::DataOptions& options,
-                      const std::vector<std::string>& known_columns, DataFile& file) {
+                      const Expectations& expected, DataFile& file) {
   file.is_table = true;
   RETURN_IF_ERROR(DecodeCodePage(file.path, options.encoding(), lines, file.warnings));
   if (!lines.ends_with('\n')) lines += '\n';
-  const char separator = ChooseSeparator(options, lines);
+  const char separator = ChooseSeparator(options, expected, lines);
   ASSIGN_OR_RETURN(Records records, SplitRecords(file.path, lines, separator));
   std::string().swap(lines);
-  RETURN_IF_ERROR(LayOutTable(std::move(records), options,
-                              known_columns.empty() ? ColumnsNamedBy(options) : known_columns,
-                              file));
-  NormalizeDecimals(separator, options, file);
+  RETURN_IF_ERROR(CheckNoCellHoldsRows(file.path, records, separator,
+                                       CellReader::ForAnyColumn(options.missing())));
+  RETURN_IF_ERROR(LayOutTable(std::move(records), options, expected, file));
+  RETURN_IF_ERROR(expected.see_cells(file));
+  NormalizeDecimals({.separator = separator, .model = expected.model}, options, file);
+  WarnOfNamesakes(file);
   return absl::OkStatus();
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string>
-#include <vector>
 
 #include "agent/data/data_file.h"
 #include "agent/data/text/line_reader.h"
@@ -10,10 +9,10 @@ namespace dgdmax {
 
 // Reads from the reader's current block to the end, into `file`, which has its path.
 absl::Status ReadCsv(LineReader& reader, const v1::DataOptions& options,
-                     const std::vector<std::string>& known_columns, DataFile& file);
+                     const Expectations& expected, DataFile& file);
 
 // The same for text in memory whose lines each end in '\n'.
 absl::Status ParseCsv(std::string lines, const v1::DataOptions& options,
-                      const std::vector<std::string>& known_columns, DataFile& file);
+                      const Expectations& expected, DataFile& file);
 
 }  // namespace dgdmax

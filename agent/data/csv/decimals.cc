@@ -2,10 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <optional>
 
 #include "absl/strings/ascii.h"
+#include "agent/data/column_warnings.h"
+#include "agent/data/text/encoding.h"
 #include "agent/data/text/values.h"
+#include "proto/data.pb.h"
 #include "proto/data_options.pb.h"
 
 namespace dgdmax {
@@ -29,6 +33,7 @@ bool TakeOneOf(std::string_view& text, std::string_view bytes, std::string& plai
 // Whether `text` is a number with the decimal mark `mark`. If so, `plain` is its usual spelling.
 bool Respell(std::string_view text, char mark, std::string& plain) {
   plain.clear();
+  text = InSingleQuotes(text);
   TakeOneOf(text, "+-", plain);
   const std::string_view whole = TakeDigits(text);
   plain += whole;
@@ -94,13 +99,15 @@ struct ColumnSpellings {
   }
 };
 
-std::vector<ColumnSpellings> SurveySpellings(const DataFile& file, const CellReader& reader) {
+std::vector<ColumnSpellings> SurveySpellings(const DataFile& file, const std::vector<bool>& typed,
+                                             const CellReader& reader) {
   std::vector<ColumnSpellings> columns(file.table.names.size());
   std::vector<std::string_view> cells;
   std::string scratch;
   for (int64_t row = 0; row < file.rows(); ++row) {
     file.table.GetRow(row, cells);
     for (size_t j = 0; j < cells.size(); ++j) {
+      if (!typed.empty() && typed[j]) continue;
       const Spelling spelling = SpellingOf(cells[j], scratch);
       double number = 0;
       if (spelling == kNoNumber && reader.Read(cells[j], &number) != CellReader::Kind::kWord) {
@@ -131,16 +138,47 @@ std::optional<char> ChooseMark(const ColumnSpellings& column, const MarkContext&
   if (column.has(kCommaOnly)) return ',';
   if (!column.has(kCommaOrThousands)) {
     if (!column.has(kPointOrThousands)) return '.';
-    if (context.separator == ',' && !context.file_has_comma) return '.';
+    // Beside 950, a file that is said to have decimal commas may mean 1.200 as thousands.
+    const bool plain = context.file_has_point || !column.has(kNeutral);
+    if (context.separator == ',' && !context.file_has_comma && plain) return '.';
   }
   if (context.given) return context.given;
-  if (column.has(kCommaOrThousands) && column.has(kPointOrThousands)) return std::nullopt;
-  if (context.file_has_point != context.file_has_comma) return context.file_has_point ? '.' : ',';
-  if (!column.has(kCommaOrThousands) && !context.file_has_comma && context.separator != ';') {
+  if (!column.has(kCommaOrThousands) && context.separator == ',' && !context.file_has_comma) {
     return '.';
   }
+  if (column.has(kCommaOrThousands) && column.has(kPointOrThousands)) return std::nullopt;
+  if (context.file_has_point != context.file_has_comma) return context.file_has_point ? '.' : ',';
   return std::nullopt;
 }
+
+// The mark of a model's training data. A model records only a comma, and older ones not even that,
+// so a point must also bring the number nearer to the column's mean.
+class TrainedMark {
+ public:
+  explicit TrainedMark(const v1::Schema* model) : model_(model) {
+    if (model == nullptr) return;
+    for (const v1::Column& column : model->columns()) {
+      if (column.has_mean()) means_[FoldName(column.name())] = std::abs(column.mean());
+    }
+  }
+
+  std::optional<char> Of(const Table& table, size_t j, const ColumnSpellings& column) const {
+    if (model_ == nullptr || column.has(kPointOnly)) return std::nullopt;
+    if (model_->decimal_comma()) return ',';
+    const auto mean = means_.find(FoldName(table.names[j]));
+    if (mean == means_.end()) return std::nullopt;
+    const bool point_is_smaller = column.has(kPointOrThousands);
+    const int64_t row = column.first_rows[point_is_smaller ? kPointOrThousands : kCommaOrThousands];
+    std::string smaller;
+    Respell(table.Cell(row, j), point_is_smaller ? '.' : ',', smaller);
+    const double between = std::abs(ParseNumber(smaller).value_or(0)) * std::sqrt(1000.0);
+    return (mean->second < between) == point_is_smaller ? std::optional('.') : std::nullopt;
+  }
+
+ private:
+  const v1::Schema* model_;
+  TextMap<double> means_;
+};
 
 std::string DescribeDoubt(const DataFile& file, size_t j, const ColumnSpellings& column) {
   const bool mixed = column.has(kPointOnly) && column.has(kCommaOnly);
@@ -157,25 +195,27 @@ std::string DescribeDoubt(const DataFile& file, size_t j, const ColumnSpellings&
 // `marks` has 0 for a column that stays as it is. No cell grows, so rows are rewritten in place.
 void RewriteNumbers(const std::vector<char>& marks, Table& table) {
   std::vector<std::string_view> cells;
-  std::string row_text;
-  std::string plain;
+  std::vector<std::string> plain(marks.size());
   for (int64_t row = 0; row < std::ssize(table.starts); ++row) {
     table.GetRow(row, cells);
-    row_text.clear();
+
     for (size_t j = 0; j < cells.size(); ++j) {
-      const bool number = marks[j] != 0 && (Respell(cells[j], marks[j], plain) ||
-                                            Respell(cells[j], marks[j] == '.' ? ',' : '.', plain));
-      row_text.append(number ? plain : cells[j]).push_back('\0');
+      if (marks[j] == 0) continue;
+      if (Respell(cells[j], marks[j], plain[j]) ||
+          Respell(cells[j], marks[j] == '.' ? ',' : '.', plain[j])) {
+        cells[j] = plain[j];
+      }
     }
-    std::ranges::copy(row_text, table.text.begin() + table.starts[row]);
+    table.ReplaceRow(row, cells);
   }
 }
 
 }  // namespace
 
-void NormalizeDecimals(char separator, const v1::DataOptions& options, DataFile& file) {
-  const std::vector<ColumnSpellings> columns = SurveySpellings(file, CellReader(options.missing()));
-  MarkContext context{.separator = separator};
+void NormalizeDecimals(const DecimalClues& clues, const v1::DataOptions& options, DataFile& file) {
+  const std::vector<ColumnSpellings> columns =
+      SurveySpellings(file, clues.typed, CellReader::ForAnyColumn(options.missing()));
+  MarkContext context{.separator = clues.separator};
   if (options.decimal() != v1::DECIMAL_MARK_AUTO) {
     context.given = options.decimal() == v1::DECIMAL_MARK_POINT ? '.' : ',';
   }
@@ -183,19 +223,30 @@ void NormalizeDecimals(char separator, const v1::DataOptions& options, DataFile&
     context.file_has_point |= column.is_numeric() && column.has(kPointOnly);
     context.file_has_comma |= column.is_numeric() && column.has(kCommaOnly);
   }
+  const TrainedMark trained(clues.model);
+  ColumnWarnings warnings;
   std::vector<char> marks(columns.size());
   file.table.doubts.resize(columns.size());
   for (size_t j = 0; j < columns.size(); ++j) {
     if (!columns[j].is_numeric()) continue;
-    const std::optional<char> mark = ChooseMark(columns[j], context);
+    std::optional<char> mark = ChooseMark(columns[j], context);
+    if (!mark) mark = trained.Of(file.table, j, columns[j]);
     if (!mark) file.table.doubts[j] = DescribeDoubt(file, j, columns[j]);
     // A doubtful column is rewritten too, so that it is seen to hold numbers.
     if (mark == ',' || columns[j].has_foreign_marks) marks[j] = mark.value_or('.');
-    if (mark == ',' && separator == ',' && !context.given) {
-      file.warnings.push_back(absl::StrCat(file.path, ": column ", Quoted(file.table.names[j]),
-                                           " was read with a decimal comma"));
+    if (mark == ',') file.table.decimal_mark = ',';
+    if (clues.separator != ',' || context.given) continue;
+    if (mark == ',') warnings.Add("@ {was|were} read with a decimal comma", file.table.names[j]);
+    if (mark == '.' && !context.file_has_point && clues.model == nullptr &&
+        columns[j].has(kPointOrThousands) && columns[j].has(kNeutral)) {
+      warnings.Add(
+          "in @, a point before three digits was read as a decimal mark; if it marks thousands, "
+          "pass --decimal comma",
+          file.table.names[j]);
     }
   }
+  if (context.file_has_point) file.table.decimal_mark = '.';
+  warnings.AppendTo(file.warnings, file.path);
   if (std::ranges::count(marks, 0) < std::ssize(marks)) RewriteNumbers(marks, file.table);
 }
 

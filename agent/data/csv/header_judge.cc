@@ -40,14 +40,14 @@ std::optional<bool> HeaderJudge::IsHeader(size_t index) const {
 }
 
 bool HeaderJudge::HasNumber(size_t index) const {
-  return std::ranges::any_of(Cells(index), [&](auto cell) { return NumberVote(cell) > 0; });
+  return std::ranges::any_of(Cells(index), [&](auto cell) { return reader_.NumberVote(cell) > 0; });
 }
 
 HeaderJudge::Contrast HeaderJudge::AboveNumbers(size_t index) const {
   std::vector<int> balance(width_);
   std::vector<bool> has_number(width_);
   ForCellsBelow(index, kRecordsCompared, [&](int column, std::string_view cell) {
-    const int vote = NumberVote(cell);
+    const int vote = reader_.NumberVote(cell);
     balance[column] += vote;
     if (vote > 0) has_number[column] = true;
   });
@@ -55,7 +55,7 @@ HeaderJudge::Contrast HeaderJudge::AboveNumbers(size_t index) const {
   const std::vector<std::string_view> cells = Cells(index);
   for (int column = 0; column < std::min<int>(width_, std::ssize(cells)); ++column) {
     if (!has_number[column] || balance[column] < 0) continue;
-    const int vote = NumberVote(cells[column]);
+    const int vote = reader_.NumberVote(cells[column]);
     contrast.numbers += vote > 0 ? 1 : 0;
     contrast.words += vote < 0 ? 1 : 0;
   }
@@ -64,14 +64,6 @@ HeaderJudge::Contrast HeaderJudge::AboveNumbers(size_t index) const {
 
 std::vector<std::string_view> HeaderJudge::Cells(size_t index) const {
   return records_.Cells(records_.list[index]);
-}
-
-int HeaderJudge::NumberVote(std::string_view cell) const {
-  double number = 0;
-  if (reader_.Read(cell, &number) != CellReader::Kind::kWord) return ParseNumber(cell) ? 1 : 0;
-  const bool numeric = cell.find_first_not_of("0123456789+-.,' eE") == cell.npos &&
-                       cell.find_first_of("0123456789") <= 2 && cell[0] != 'e' && cell[0] != 'E';
-  return numeric ? 1 : -1;
 }
 
 bool HeaderJudge::HasKnownNames(size_t index) const {
@@ -88,7 +80,7 @@ bool HeaderJudge::CountsColumns(size_t index) const {
   cells.resize(width_);
   if (cells[0].empty()) cells.erase(cells.begin());
   if (cells.size() < 3) return false;
-  if (NumberVote(cells.back()) < 0 && IsHeaderOfWords(index) == true) cells.pop_back();
+  if (reader_.NumberVote(cells.back()) < 0 && IsHeaderOfWords(index) == true) cells.pop_back();
   for (size_t column = 0; column < cells.size(); ++column) {
     if (cells[column] != absl::StrCat(column)) return false;
   }
@@ -108,7 +100,7 @@ std::optional<bool> HeaderJudge::IsHeaderOfWords(size_t index) const {
   const std::vector<std::string_view> cells = Cells(index);
   std::vector<bool> recurs(width_);
   ForCellsBelow(index, kRecordsSearched, [&](int column, std::string_view cell) {
-    if (cell == cells[column] && NumberVote(cell) < 0) recurs[column] = true;
+    if (cell == cells[column] && reader_.NumberVote(cell) < 0) recurs[column] = true;
   });
   const auto recurring = std::ranges::count(recurs, true);
   if (recurring == 0) return true;

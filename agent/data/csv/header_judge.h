@@ -35,8 +35,7 @@ class HeaderJudge {
 
  private:
   std::vector<std::string_view> Cells(size_t index) const;
-  // 1 for what may be a number in some locale, -1 for a word, 0 for a missing value.
-  int NumberVote(std::string_view cell) const;
+
   bool HasKnownNames(size_t index) const;
   bool CountsColumns(size_t index) const;
   bool HasCopy(size_t index) const;

@@ -4,9 +4,11 @@
 #include <optional>
 #include <utility>
 
+#include "agent/data/column_names.h"
 #include "agent/data/csv/header_judge.h"
+#include "agent/data/csv/row_names.h"
 #include "agent/data/growth.h"
-#include "agent/data/text/encoding.h"
+
 #include "agent/data/text/values.h"
 #include "proto/data_options.pb.h"
 
@@ -84,28 +86,14 @@ absl::StatusOr<Layout> GuessLayout(const Records& records, const HeaderJudge& ju
   return Layout{index, index + 1};
 }
 
-absl::Status NameColumns(const Records& records, const Layout& layout, int32_t width,
-                         DataFile& file) {
+void NameColumns(const Records& records, const Layout& layout, int32_t width, Table& table) {
   std::vector<std::string_view> cells;
   if (layout.header) cells = records.Cells(records.list[*layout.header]);
   cells.resize(width);
   // NumPy writes its header as a comment.
   if (cells[0].starts_with("# ")) cells[0].remove_prefix(2);
-  TextMap<size_t> positions;
-  for (size_t column = 0; column < cells.size(); ++column) {
-    const std::string& name = file.table.names.emplace_back(
-        cells[column].empty() ? PositionalName(column) : std::string(cells[column]));
-    const auto [first, is_new] = positions.emplace(FoldName(name), column);
-    if (is_new) continue;
-    // If this is no header after all, the name is a cell's content.
-    return WithPrivateDetail(
-        BadInput(file.path, ":", records.list[*layout.header].line, ": columns ", first->second + 1,
-                 " and ", column + 1, " of the header have the same name; rename the duplicate, ",
-                 "or pass --no-header if this line is data"),
-        Quoted(name));
-  }
-  file.table.has_header = layout.header.has_value();
-  return absl::OkStatus();
+  table.names = NamesOfHeader(cells);
+  table.has_header = layout.header.has_value();
 }
 
 absl::Status CheckWidth(const Record& record, int32_t width, const std::string& path) {
@@ -136,6 +124,26 @@ void WarnOfSkippedLines(const Records& records, const Layout& layout, DataFile& 
   }
 }
 
+// Such as "rows.csv:4: skipped 3 rows of empty cells (lines 4, 7 to 8)".
+void WarnOfLines(std::span<const int64_t> lines, const char* verb, const char* noun,
+                 const char* rest, DataFile& file) {
+  constexpr int kMostRanges = 30;
+  if (lines.empty()) return;
+  std::string list;
+  size_t next = 0;
+  for (int ranges = 0; next < lines.size() && ranges < kMostRanges; ++ranges) {
+    const int64_t first = lines[next++];
+    while (next < lines.size() && lines[next] == lines[next - 1] + 1) ++next;
+    absl::StrAppend(&list, ranges == 0 ? "" : ", ", first);
+    if (lines[next - 1] > first) absl::StrAppend(&list, " to ", lines[next - 1]);
+  }
+  if (next < lines.size()) absl::StrAppend(&list, " and ", lines.size() - next, " more");
+  const bool one = lines.size() == 1;
+  file.warnings.push_back(absl::StrCat(file.path, ":", lines[0], ": ", verb, " ", lines.size(), " ",
+                                       noun, one ? " " : "s ", rest,
+                                       one ? "" : " (lines " + list + ")"));
+}
+
 absl::Status TakeRows(const Records& records, const Layout& layout, int32_t width, DataFile& file) {
   RETURN_IF_ERROR(At(file.path, MakeRoom(file.table.starts, records.list.size())));
   RETURN_IF_ERROR(At(file.path, MakeRoom(file.lines, records.list.size())));
@@ -147,39 +155,64 @@ absl::Status TakeRows(const Records& records, const Layout& layout, int32_t widt
     const std::string_view last = records.Cells(record)[width - 1];
     header = {text.data() + record.start, last.data() + last.size() + 1};
   }
-  bool warned = false;
+  std::vector<int64_t> repeats;
   for (const Record& record : std::span(records.list).subspan(layout.first_row)) {
     RETURN_IF_ERROR(CheckWidth(record, width, file.path));
     if (header.empty() || !text.substr(record.start).starts_with(header)) {
       file.table.starts.push_back(record.start);
       file.lines.push_back(record.line);
-    } else if (!std::exchange(warned, true)) {
-      file.warnings.push_back(
-          absl::StrCat(file.path, ":", record.line, ": skipped the lines that repeat the header"));
+    } else {
+      repeats.push_back(record.line);
     }
+  }
+  WarnOfLines(repeats, "skipped", "line", "with the header again", file);
+  return absl::OkStatus();
+}
+
+// Puts a row of empty cells among the others for each of the lines.
+absl::Status InsertEmptyRows(std::span<const int64_t> empty_lines, DataFile& file) {
+  Table& table = file.table;
+
+  RETURN_IF_ERROR(MakeRoom(table.text, table.names.size()));
+  RETURN_IF_ERROR(MakeRoom(table.starts, empty_lines.size()));
+  RETURN_IF_ERROR(MakeRoom(file.lines, empty_lines.size()));
+  const int64_t empty_start = std::ssize(table.text);
+  table.text.append(table.names.size(), '\0');
+  int64_t full = file.rows();
+  int64_t empty = std::ssize(empty_lines);
+  table.starts.resize(full + empty);
+  file.lines.resize(full + empty);
+  for (int64_t row = full + empty - 1; empty > 0; --row) {
+    const bool is_full = full > 0 && file.lines[full - 1] > empty_lines[empty - 1];
+    table.starts[row] = is_full ? table.starts[full - 1] : empty_start;
+    file.lines[row] = is_full ? file.lines[--full] : empty_lines[--empty];
   }
   return absl::OkStatus();
 }
 
-// Such a row may be a case with every value missing, whose absence shifts the predictions after it.
-void WarnOfEmptyRows(const Records& records, DataFile& file) {
-  if (file.lines.empty()) return;
-  const auto first = std::ranges::upper_bound(records.empty_rows, file.lines.front());
-  const auto end = std::ranges::upper_bound(records.empty_rows, file.lines.back());
-  if (first == end) return;
-  file.warnings.push_back(absl::StrCat(file.path, ":", *first, ": skipped ", end - first,
-                                       end - first == 1 ? " row" : " rows", " of empty cells"));
+std::vector<std::string> ColumnsNamedBy(const v1::DataOptions& options) {
+  std::vector<std::string> names;
+  for (const std::string& name : {options.label(), options.group(), options.split_by()}) {
+    if (!name.empty() && !ParseNumber(name)) names.push_back(name);
+  }
+  return names;
 }
 
 }  // namespace
 
-std::string PositionalName(size_t index) { return absl::StrCat("column", index + 1); }
-
 absl::Status LayOutTable(Records records, const v1::DataOptions& options,
-                         const std::vector<std::string>& known_columns, DataFile& file) {
+                         const Expectations& expected, DataFile& file) {
   if (records.list.empty()) return absl::OkStatus();
-  const int32_t width = TableWidth(records);
-  const CellReader reader(options.missing());
+  int32_t width = TableWidth(records);
+  const CellReader reader = CellReader::ForAnyColumn(options.missing());
+  const std::vector<std::string> known_columns =
+      expected.columns.empty() ? ColumnsNamedBy(options) : expected.columns;
+  if (!options.no_header() && DropRowNames(records, width, reader, known_columns)) {
+    --width;
+    file.warnings.push_back(file.path +
+                            ": the header is one cell short, so the first cell of each line was "
+                            "left out as the row's name");
+  }
   const HeaderJudge judge(records, width, reader, known_columns);
   Layout layout;
   if (options.no_header()) {
@@ -190,11 +223,17 @@ absl::Status LayOutTable(Records records, const v1::DataOptions& options,
     ASSIGN_OR_RETURN(layout, GuessLayout(records, judge, width, file.path));
   }
   if (layout.header) RETURN_IF_ERROR(CheckWidth(records.list[*layout.header], width, file.path));
-  RETURN_IF_ERROR(NameColumns(records, layout, width, file));
+  NameColumns(records, layout, width, file.table);
   WarnOfSkippedLines(records, layout, file);
   RETURN_IF_ERROR(TakeRows(records, layout, width, file));
-  WarnOfEmptyRows(records, file);
   file.table.text = std::move(records.text);
+  WarnOfLines(records.doubtful_comments, "skipped", "line", "with # in front", file);
+  const int64_t above = layout.first_row == 0 ? 0 : records.list[layout.first_row - 1].line;
+  const std::span<const int64_t> empty(std::ranges::upper_bound(records.empty_rows, above),
+                                       records.empty_rows.end());
+  WarnOfLines(empty, expected.keeps_empty_rows ? "every value is missing in" : "skipped", "row",
+              "of empty cells", file);
+  if (expected.keeps_empty_rows) RETURN_IF_ERROR(At(file.path, InsertEmptyRows(empty, file)));
   return absl::OkStatus();
 }
 

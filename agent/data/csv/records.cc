@@ -2,52 +2,96 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "agent/data/growth.h"
 #include "agent/data/limits.h"
 #include "agent/data/text/encoding.h"
+#include "agent/data/text/values.h"
 #include "common/csv_cell.h"
 
 namespace dgdmax {
 namespace {
 
+std::string_view CleanCell(std::string_view cell, std::string& scratch) {
+  if (std::ranges::any_of(cell, [](char byte) { return static_cast<signed char>(byte) <= 0; })) {
+    scratch = NormalizeUnicode(cell);
+    std::ranges::replace(scratch, '\0', ' ');
+    cell = scratch;
+  }
+  // DOS programs end a file with Ctrl-Z.
+  const auto is_blank = [](char byte) { return absl::ascii_isspace(byte) || byte == '\x1a'; };
+  while (!cell.empty() && is_blank(cell.front())) cell.remove_prefix(1);
+  while (!cell.empty() && is_blank(cell.back())) cell.remove_suffix(1);
+  return WithoutFormulaGuard(cell);
+}
+
+absl::Status NoteLine(int64_t line, std::vector<int64_t>& lines) {
+  RETURN_IF_ERROR(MakeRoom(lines, 1));
+  lines.push_back(line);
+  return absl::OkStatus();
+}
+
 // libcsv is not used since it gives no line for an error, and in its lenient mode lets a quote that
 // is never closed swallow rows.
 class RecordSplitter {
  public:
-  RecordSplitter(std::string_view lines, char separator)
-      : at_(lines.data()), end_(lines.data() + lines.size()), separator_(separator) {}
+  // In a file of `one_column`, a blank line and a line such as #N/A are cells.
+  RecordSplitter(std::string_view lines, char separator, bool one_column = false)
+      : at_(lines.data()),
+        end_(lines.data() + lines.size()),
+        separator_(separator),
+        one_column_(one_column) {}
 
   bool done() const { return at_ == end_; }
   // Where the last record starts.
   int64_t line() const { return record_line_; }
 
-  // Adds the next record unless it is empty or a comment. After an error it goes on a line later.
+  // Adds the next record unless it is a blank line or a comment. After an error it goes on a line
+  // later.
   absl::Status Next(Records& records) {
     const char* begin = at_;
     record_line_ = next_line_;
-    Record record{.line = record_line_, .start = std::ssize(records.text)};
-    absl::Status status = ReadCells(record, records.text);
-    const bool comment = *begin == '#' && (!status.ok() || record.cells == 1);
+    joining_quotes_.clear();
+    Record record = records.Begin(record_line_);
+    record.starts_with_quote = *begin == '"';
+    absl::Status status = ReadCells(record, records);
     if (!status.ok()) {
       at_ = std::find(begin, end_, '\n') + 1;
       next_line_ = record_line_ + 1;
     }
-    if (status.ok() && record.filled == 0 && record.cells > 1) {
-      RETURN_IF_ERROR(MakeRoom(records.empty_rows, 1));
-      records.empty_rows.push_back(record.line);
+    const bool comment = *begin == '#' && (!status.ok() || record.cells == 1);
+    const bool doubtful = comment && MayBeRow({begin, at_ - 1}, records);
+    const bool blank = record.filled == 0 && record.cells == 1 && !record.starts_with_quote;
+    if (status.ok() && (one_column_ ? !comment || doubtful : !comment && !blank)) {
+      if (!joining_quotes_.empty()) RETURN_IF_ERROR(NoteJoinedLines(begin, records));
+      trailing_blanks_ = blank ? trailing_blanks_ + 1 : 0;
+      return records.End(record);
     }
-    if (!status.ok() || comment || record.filled == 0) {
-      records.text.resize(record.start);
-      return comment ? absl::OkStatus() : status;
-    }
-    RETURN_IF_ERROR(MakeRoom(records.list, 1));
-    records.list.push_back(record);
+    records.text.resize(record.start);
+    if (doubtful) return NoteLine(record.line, records.doubtful_comments);
+    return comment ? absl::OkStatus() : status;
+  }
+
+  // How many of the last empty rows are blank lines, which end many a file and mean nothing there.
+  size_t trailing_blanks() const { return trailing_blanks_; }
+
+ private:
+  static bool MayBeRow(std::string_view comment, const Records& records) {
+    if (records.list.empty()) return CellReader().IsMissing(comment);
+    return comment.size() > 1 && comment[1] != ' ' && comment[1] != '#';
+  }
+
+  absl::Status NoteJoinedLines(const char* begin, Records& records) const {
+    RETURN_IF_ERROR(MakeRoom(records.joined, 1));
+    std::string& text = records.joined.emplace_back(JoinedLines{record_line_}).text;
+    RETURN_IF_ERROR(MakeRoom(text, at_ - begin));
+    for (const char* quote : joining_quotes_) text.append(std::exchange(begin, quote + 1), quote);
+    text.append(begin, at_);
     return absl::OkStatus();
   }
 
- private:
   bool IsPadding(char byte) const { return byte == ' ' || (byte == '\t' && separator_ != '\t'); }
   bool EndsCell(char byte) const {
     return byte == separator_ || byte == '\n' || (byte == '\t' && separator_ == ' ');
@@ -56,20 +100,10 @@ class RecordSplitter {
     while (IsPadding(*at_)) ++at_;
   }
 
-  absl::Status ReadCells(Record& record, std::string& text) {
+  absl::Status ReadCells(Record& record, Records& records) {
     do {
-      if (record.cells == kMaxTableColumns) {
-        return BadInput("more than the limit of ", kMaxTableColumns, " columns");
-      }
-      ASSIGN_OR_RETURN(const std::string_view raw, ReadCell());
-      const std::string_view cell = Clean(raw);
-      RETURN_IF_ERROR(MakeRoom(text, cell.size() + 1));
-      text.append(cell).push_back('\0');
-      ++record.cells;
-      if (!cell.empty()) {
-        record.used = record.cells;
-        ++record.filled;
-      }
+      ASSIGN_OR_RETURN(const std::string_view cell, ReadCell());
+      RETURN_IF_ERROR(records.AddCell(cell, record));
     } while (PassSeparator());
     ++next_line_;
     return absl::OkStatus();
@@ -94,6 +128,7 @@ class RecordSplitter {
 
   absl::StatusOr<std::string_view> ReadQuotedCell() {
     scratch_.clear();
+    const char* opening = at_;
     while (true) {
       const char* quote = std::find(++at_, end_, '"');
       if (quote == end_) return BadInput("a quote is opened and never closed");
@@ -103,7 +138,10 @@ class RecordSplitter {
       if (*at_ != '"') break;
       scratch_ += '"';
     }
-    next_line_ += std::ranges::count(scratch_, '\n');
+    if (const int64_t breaks = std::ranges::count(scratch_, '\n'); breaks > 0) {
+      next_line_ += breaks;
+      joining_quotes_.insert(joining_quotes_.end(), {opening, at_ - 1});
+    }
     if (separator_ != ' ') SkipPadding();
     if (!EndsCell(*at_)) {
       return BadInput("text follows a closing quote; a quote inside a cell is written twice");
@@ -111,26 +149,28 @@ class RecordSplitter {
     return std::string_view{scratch_};
   }
 
-  std::string_view Clean(std::string_view cell) {
-    if (std::ranges::any_of(cell, [](char byte) { return static_cast<signed char>(byte) <= 0; })) {
-      scratch_ = NormalizeUnicode(cell);
-      std::ranges::replace(scratch_, '\0', ' ');
-      cell = scratch_;
-    }
-    // DOS programs end a file with Ctrl-Z.
-    const auto is_blank = [](char byte) { return absl::ascii_isspace(byte) || byte == '\x1a'; };
-    while (!cell.empty() && is_blank(cell.front())) cell.remove_prefix(1);
-    while (!cell.empty() && is_blank(cell.back())) cell.remove_suffix(1);
-    return WithoutFormulaGuard(cell);
-  }
-
   const char* at_;
   const char* end_;
   char separator_;
+  bool one_column_;
   int64_t record_line_ = 0;
   int64_t next_line_ = 1;
+  size_t trailing_blanks_ = 0;
+  std::vector<const char*> joining_quotes_;
   std::string scratch_;
 };
+
+absl::StatusOr<Records> SplitAll(const std::string& path, size_t bytes, RecordSplitter splitter) {
+  Records records;
+  RETURN_IF_ERROR(At(path, MakeRoom(records.text, bytes)));
+  while (!splitter.done()) {
+    if (absl::Status status = splitter.Next(records); !status.ok()) {
+      return At(absl::StrCat(path, ":", splitter.line()), status);
+    }
+  }
+  records.empty_rows.resize(records.empty_rows.size() - splitter.trailing_blanks());
+  return records;
+}
 
 // The share of the first records that have the usual width, or 0 if that is one cell.
 double Evenness(std::string_view lines, char separator) {
@@ -145,11 +185,40 @@ double Evenness(std::string_view lines, char separator) {
   }
   const int32_t width = records.UsualWidth();
   if (width <= 1) return 0;
-  return static_cast<double>(std::ranges::count(records.list, width, &Record::cells)) /
-         static_cast<double>(records.list.size() + failures);
+  // R's header has no cell above the row names.
+  const bool short_header = width > 2 && records.list[0].cells == width - 1;
+  const auto even =
+      std::ranges::count(records.list, width, &Record::cells) + (short_header ? 1 : 0);
+  return static_cast<double>(even) / static_cast<double>(records.list.size() + failures);
 }
 
 }  // namespace
+
+absl::Status Records::AddCell(std::string_view cell, Record& record) {
+  if (record.cells == kMaxTableColumns) {
+    return BadInput("more than the limit of ", kMaxTableColumns, " columns");
+  }
+  std::string scratch;
+  cell = CleanCell(cell, scratch);
+  RETURN_IF_ERROR(MakeRoom(text, cell.size() + 1));
+  text.append(cell).push_back('\0');
+  ++record.cells;
+  if (!cell.empty()) {
+    record.used = record.cells;
+    ++record.filled;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Records::End(const Record& record) {
+  if (record.filled == 0) {
+    text.resize(record.start);
+    return NoteLine(record.line, empty_rows);
+  }
+  RETURN_IF_ERROR(MakeRoom(list, 1));
+  list.push_back(record);
+  return absl::OkStatus();
+}
 
 std::vector<std::string_view> Records::Cells(const Record& record) const {
   std::vector<std::string_view> cells(record.cells);
@@ -171,14 +240,10 @@ int32_t Records::UsualWidth() const {
 
 absl::StatusOr<Records> SplitRecords(const std::string& path, std::string_view lines,
                                      char separator) {
-  Records records;
-  RETURN_IF_ERROR(At(path, MakeRoom(records.text, lines.size())));
-  for (RecordSplitter splitter(lines, separator); !splitter.done();) {
-    if (absl::Status status = splitter.Next(records); !status.ok()) {
-      return At(absl::StrCat(path, ":", splitter.line()), status);
-    }
-  }
-  return records;
+  ASSIGN_OR_RETURN(Records records, SplitAll(path, lines.size(), {lines, separator}));
+  if (records.UsualWidth() != 1) return records;
+  records = {};
+  return SplitAll(path, lines.size(), {lines, separator, /*one_column=*/true});
 }
 
 char GuessSeparator(std::string_view lines) {

@@ -18,14 +18,29 @@ struct Record {
   // Cells up to the last that is not empty, and cells that are not empty.
   int32_t used = 0;
   int32_t filled = 0;
+  bool starts_with_quote = false;
+};
+
+// A record of several lines, and those lines without the quotes that join them.
+struct JoinedLines {
+  int64_t line = 0;
+  std::string text;
 };
 
 struct Records {
   // NUL-terminated cells, unquoted and trimmed.
   std::string text;
   std::vector<Record> list;
-  // The lines that have separators and nothing else.
+  // The lines whose cells are all empty.
   std::vector<int64_t> empty_rows;
+  // The lines that were taken for comments, and might be rows.
+  std::vector<int64_t> doubtful_comments;
+  std::vector<JoinedLines> joined;
+
+  // A record is built by one call of each of these, with AddCell for each cell.
+  Record Begin(int64_t line) const { return {.line = line, .start = std::ssize(text)}; }
+  absl::Status AddCell(std::string_view cell, Record& record);
+  absl::Status End(const Record& record);
 
   std::vector<std::string_view> Cells(const Record& record) const;
   // The most common number of cells.

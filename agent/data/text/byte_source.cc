@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "agent/data/limits.h"
+#include "agent/data/text/standard_input.h"
 
 namespace dgdmax {
 namespace {
@@ -20,19 +21,24 @@ constexpr size_t kBufferBytes = size_t{1} << 17;
 
 class FileSource : public ByteSource {
  public:
-  explicit FileSource(int descriptor) : descriptor_(descriptor) {}
+  explicit FileSource(int descriptor)
+      : descriptor_(descriptor), offset_(lseek(descriptor, 0, SEEK_CUR)) {}
   ~FileSource() override { close(descriptor_); }
 
  private:
   absl::StatusOr<size_t> Produce(char* out, size_t room) override {
     while (true) {
-      const ssize_t count = read(descriptor_, out, room);
+      const ssize_t count =
+          offset_ < 0 ? read(descriptor_, out, room) : pread(descriptor_, out, room, offset_);
+      if (count > 0 && offset_ >= 0) offset_ += count;
       if (count >= 0) return static_cast<size_t>(count);
       if (errno != EINTR) return BadInput("cannot read it: ", std::strerror(errno));
     }
   }
 
   int descriptor_;
+  // Negative for a pipe. The descriptor's own stays, since others share that of standard input.
+  off_t offset_;
 };
 
 // Reads one compressed stream after another, as `cat a.gz b.gz` and parallel compressors write.
@@ -182,7 +188,9 @@ void ByteSource::Consume(size_t count) {
 }
 
 absl::StatusOr<std::unique_ptr<ByteSource>> OpenDecompressed(const std::string& path) {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (IsStandardInput(path)) RETURN_IF_ERROR(HoldStandardInput());
+  const int descriptor = IsStandardInput(path) ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                               : open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return BadInput("cannot read it: ", std::strerror(errno));
   std::unique_ptr<ByteSource> source = std::make_unique<FileSource>(descriptor);
   ASSIGN_OR_RETURN(const std::string_view start, source->Peek(8));

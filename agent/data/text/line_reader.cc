@@ -8,6 +8,7 @@
 #include "agent/data/growth.h"
 #include "agent/data/limits.h"
 #include "agent/data/text/encoding.h"
+#include "agent/data/text/standard_input.h"
 
 namespace dgdmax {
 namespace {
@@ -42,7 +43,7 @@ absl::StatusOr<std::unique_ptr<ByteSource>> OpenText(const std::string& path) {
 
 absl::StatusOr<LineReader> LineReader::Open(const std::string& path) {
   LineReader reader;
-  reader.path_ = Printable(path);
+  reader.path_ = ShownPath(path);
   auto source = OpenText(path);
   if (!source.ok()) return At(reader.path_, source.status());
   reader.source_ = *std::move(source);

@@ -33,6 +33,11 @@ std::optional<double> ParseNumber(std::string_view text) {
   return value;
 }
 
+std::string_view InSingleQuotes(std::string_view text) {
+  const bool quoted = text.size() > 2 && text.front() == '\'' && text.back() == '\'';
+  return quoted ? text.substr(1, text.size() - 2) : text;
+}
+
 std::string FormatNumber(double value) {
   constexpr double kLargestPlain = 1e15;
   char text[32];
@@ -45,7 +50,7 @@ std::string FormatNumber(double value) {
 std::string ValueName(std::string_view text) {
   // Longer runs of digits are codes that a double cannot tell apart.
   constexpr double kLargestExact = 1e15;
-  const std::optional<double> number = ParseNumber(text);
+  const std::optional<double> number = ParseNumber(InSingleQuotes(text));
   return number && std::abs(*number) < kLargestExact ? FormatNumber(*number) : std::string(text);
 }
 
@@ -60,7 +65,7 @@ bool KeyLess(const std::string& left, const std::string& right) {
 }
 
 void CellReader::AddMissing(const std::string& spelling) {
-  if (const std::optional<double> number = ParseNumber(spelling)) {
+  if (const std::optional<double> number = ParseNumber(InSingleQuotes(spelling))) {
     missing_numbers_.push_back(*number);
   } else {
     missing_words_.push_back(FoldName(spelling));
@@ -69,23 +74,35 @@ void CellReader::AddMissing(const std::string& spelling) {
 
 CellReader::Kind CellReader::Read(std::string_view cell, double* number) const {
   static constexpr std::string_view kMissing[] = {"",     "?",    "na",   "n/a", "nan",
-                                                  "null", "#n/a", "<na>", "\\n"};
-  if (const std::optional<double> parsed = ParseNumber(cell)) {
+                                                  "null", "#n/a", "<na>", "\\n", "#null!"};
+  const std::string_view bare = InSingleQuotes(cell);
+  if (const std::optional<double> parsed = ParseNumber(bare)) {
     *number = *parsed;
     return std::ranges::count(missing_numbers_, *parsed) > 0 ? Kind::kMissing : Kind::kNumber;
   }
   for (const std::string_view spelling : kMissing) {
-    if (SpellsIgnoringCase(cell, spelling)) return Kind::kMissing;
+    if (SpellsIgnoringCase(bare, spelling)) return Kind::kMissing;
   }
   if (!missing_words_.empty() && std::ranges::count(missing_words_, FoldName(cell)) > 0) {
     return Kind::kMissing;
   }
-  return cell == "." || SpellsIgnoringCase(cell, "none") ? Kind::kNothing : Kind::kWord;
+  // Stata and SAS write . and .a to .z.
+  const bool dot =
+      cell == "." || (cell.size() == 2 && cell[0] == '.' && absl::ascii_isalpha(cell[1]));
+  return dot || SpellsIgnoringCase(cell, "none") ? Kind::kNothing : Kind::kWord;
 }
 
 bool CellReader::IsMissing(std::string_view cell) const {
   double number = 0;
   return Read(cell, &number) == Kind::kMissing;
+}
+
+int CellReader::NumberVote(std::string_view cell) const {
+  double number = 0;
+  if (Read(cell, &number) != Kind::kWord) return ParseNumber(InSingleQuotes(cell)) ? 1 : 0;
+  const bool numeric = cell.find_first_not_of("0123456789+-.,' eE") == cell.npos &&
+                       cell.find_first_of("0123456789") <= 2 && cell[0] != 'e' && cell[0] != 'E';
+  return numeric ? 1 : -1;
 }
 
 }  // namespace dgdmax

@@ -14,10 +14,13 @@ const char* ReadNumber(const char* begin, const char* end, double* value);
 // The finite number that the whole of `text` spells.
 std::optional<double> ParseNumber(std::string_view text);
 
+// What stands between the single quotes of '-1' or '?', or else the text itself.
+std::string_view InSingleQuotes(std::string_view text);
+
 // The shortest text that reads back as `value`.
 std::string FormatNumber(double value);
 
-// How a label or category is shown: a number in one spelling, so that +1 and 1.0 are 1.
+// How a label or category is shown: a number in one spelling, so that +1, 1.0 and '1' are 1.
 std::string ValueName(std::string_view text);
 
 // Two labels or categories are the same if their keys are.
@@ -44,9 +47,23 @@ class CellReader {
     for (const std::string& spelling : missing) AddMissing(spelling);
   }
 
+  // For use before columns are known: the value of each COLUMN=VALUE is missing in all of them.
+  template <typename Strings>
+  static CellReader ForAnyColumn(const Strings& missing) {
+    CellReader reader(missing);
+    for (const std::string& spelling : missing) {
+      if (const size_t equals = spelling.rfind('='); equals != spelling.npos) {
+        reader.AddMissing(spelling.substr(equals + 1));
+      }
+    }
+    return reader;
+  }
+
   // Sets `number` for a kNumber.
   Kind Read(std::string_view cell, double* number) const;
   bool IsMissing(std::string_view cell) const;
+  // 1 for what may be a number in some locale, -1 for a word, 0 for a missing value.
+  int NumberVote(std::string_view cell) const;
 
  private:
   void AddMissing(const std::string& spelling);
