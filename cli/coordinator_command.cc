@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "cli/running.h"
 #include "solve/runs.h"
 
@@ -10,7 +12,11 @@ absl::StatusOr<int> CoordinatorCommand(const Invocation& invocation) {
   line.Add("--listen HOST:PORT", &listen, "Where the agents reach the coordinator");
   line.Require("--listen");
   line.AddJob(&job);
-  ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
+  // A kit starts with --resume, and passes its operator's flags on after that.
+  Arguments arguments = invocation.arguments;
+  const auto resume = std::ranges::find(arguments, "--resume");
+  if (std::find(resume, arguments.end(), "--overwrite") != arguments.end()) arguments.erase(resume);
+  ASSIGN_OR_RETURN(const bool parsed, line.Parse(arguments));
   if (!parsed) return kExitDone;
   return ShowRun(job, invocation, [&](const Job& keys, const SolveOptions& options) {
     options.should_stop();  // So that signals are caught before it says that it listens.

@@ -58,7 +58,9 @@ absl::StatusOr<int> DiscloseCommand(const Invocation& invocation) {
     agents =
         site.policy->roster ? std::ssize(site.policy->roster->Sites()) : site.policy->min_agents;
   }
-  absl::Status verdict = AdmitTask(task, agents, site);
+  if (counted || (site.policy && site.policy->roster)) agents -= std::ssize(LeftOut(job));
+  const bool has_dropouts = !job.graph().without().empty() || job.graph().has_min_agents();
+  absl::Status verdict = AdmitTask(task, {agents, has_dropouts}, site);
   std::optional<bool> is_table;
   const bool has_rows = ReadsRows(task) && job.site().data_size() == 1;
   if (verdict.ok() && has_rows) {

@@ -11,7 +11,7 @@ namespace dgdmax {
 // The job before its file and flags are read.
 v1::Job PresetJob(const Invocation& invocation);
 
-// Agents are copies of this program, and SIGINT and SIGTERM stop the run at its next check.
+// Agents are copies of this program, and SIGINT, SIGTERM and SIGHUP stop the run at its next check.
 SolveOptions CommandOptions(const Invocation& invocation);
 
 // Calls `solve` with a line of progress, prints the summary, and returns the exit status.

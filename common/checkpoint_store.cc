@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
+#include <set>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
@@ -93,26 +95,44 @@ std::vector<CheckpointStore::Key> CheckpointStore::List() const {
 absl::Status CheckpointStore::Write(const Key& key, std::string_view file,
                                     int64_t previous_round) const {
   RETURN_IF_ERROR(WriteFileAtomically(Path(key), file, /*mode=*/0600));
-  // Also removes what a writer that was killed left half done.
-  const std::string prefix = absl::StrFormat("%s.%016x.", party_, key.run_id);
+  RemoveFiles(key.run_id, {Path(key), Path({key.run_id, previous_round})});
+  return absl::OkStatus();
+}
+
+void CheckpointStore::Remove(uint64_t run_id) const { RemoveFiles(run_id, {}); }
+
+void CheckpointStore::RemoveFiles(uint64_t run_id, const std::vector<std::string>& spared) const {
+  const std::string prefix = absl::StrFormat("%s.%016x.", party_, run_id);
   std::error_code ignored;
   for (const auto& entry : std::filesystem::directory_iterator(folder_, ignored)) {
     const std::string name = entry.path().filename();
     const std::string path = absl::StrCat(folder_, "/", name);
+    // A writer that was killed leaves a partial file.
     const bool is_ours = name.starts_with(prefix) &&
-                         (name.ends_with(".checkpoint") || name.ends_with(".checkpoint.partial"));
-    if (is_ours && path != Path(key) && path != Path({key.run_id, previous_round})) {
-      unlink(path.c_str());
-    }
+                         (name.ends_with(".checkpoint") || name.ends_with(".checkpoint.partial") ||
+                          path == MarkPath(run_id));
+    if (is_ours && std::ranges::count(spared, path) == 0) unlink(path.c_str());
   }
+}
+
+std::string CheckpointStore::MarkPath(uint64_t run_id) const {
+  return absl::StrFormat("%s/%s.%016x.over", folder_, party_, run_id);
+}
+
+absl::Status CheckpointStore::Retire(uint64_t run_id, size_t kept) const {
+  std::set<std::pair<std::filesystem::file_time_type, uint64_t>> retired;
+  for (const Key& key : List()) {
+    const std::string mark = MarkPath(key.run_id);
+    if (key.run_id == run_id && !std::ofstream(mark)) return Failure(FileError("write", mark));
+    std::error_code absent;
+    const auto time = std::filesystem::last_write_time(mark, absent);
+    if (!absent && key.run_id != run_id) retired.emplace(time, key.run_id);
+  }
+  while (retired.size() >= kept) Remove(retired.extract(retired.begin()).value().second);
   return absl::OkStatus();
 }
 
-void CheckpointStore::RemoveOtherRuns(uint64_t run_id) const {
-  for (const Key& key : List()) {
-    if (key.run_id != run_id) unlink(Path(key).c_str());
-  }
-}
+void CheckpointStore::Revive(uint64_t run_id) const { unlink(MarkPath(run_id).c_str()); }
 
 absl::StatusOr<std::string> CheckpointStore::Read(const Key& key,
                                                   google::protobuf::MessageLite* header) const {

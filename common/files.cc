@@ -1,14 +1,17 @@
 #include "common/files.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <thread>
 
 #include "absl/cleanup/cleanup.h"
+#include "common/process/clock.h"
 
 namespace dgdmax {
 namespace {
@@ -99,6 +102,23 @@ absl::Status AppendLine(const std::string& path, const std::string& line) {
 bool IsPresent(const std::string& path) {
   std::error_code error;
   return std::filesystem::exists(std::filesystem::symlink_status(path, error));
+}
+
+FolderLock::~FolderLock() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+absl::StatusOr<bool> FolderLock::Take(const std::string& path, double patience) {
+  if (access(path.c_str(), W_OK) != 0) return BadInput(FileError("write to", path));
+  descriptor_ = open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor_ < 0) return BadInput(FileError("open", path));
+  const double deadline = MonotonicSeconds() + patience;
+  // Some network file systems have no locks, which is no reason to refuse them.
+  while (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    if (MonotonicSeconds() >= deadline) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  return true;
 }
 
 absl::Status MakeDirectories(const std::string& path) {

@@ -26,6 +26,20 @@ bool IsPresent(const std::string& path);
 
 absl::Status MakeDirectories(const std::string& path);
 
+// Keeps other processes from locking a folder, until it is destroyed.
+class FolderLock {
+ public:
+  FolderLock() = default;
+  FolderLock(const FolderLock&) = delete;
+  ~FolderLock();
+
+  // Returns false if another process still has the folder after `patience` seconds.
+  absl::StatusOr<bool> Take(const std::string& path, double patience = 0);
+
+ private:
+  int descriptor_ = -1;
+};
+
 // "cannot `verb` `path`", with the cause that errno holds.
 std::string FileError(const char* verb, const std::string& path);
 

@@ -7,6 +7,7 @@
 #include <fstream>
 
 #include "absl/strings/str_format.h"
+#include "common/process/control_group.h"
 
 namespace dgdmax {
 namespace {
@@ -16,11 +17,8 @@ double ObtainableBytes(int processes) {
   double mapped_pages = 0;
   double resident_pages = 0;
   std::ifstream("/proc/self/statm") >> mapped_pages >> resident_pages;
-  double physical = page * static_cast<double>(sysconf(_SC_PHYS_PAGES));
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (double limit = 0; std::ifstream(path) >> limit) physical = std::min(physical, limit);
-  }
+  const double physical =
+      std::min(page * static_cast<double>(sysconf(_SC_PHYS_PAGES)), ReadGroupLimits().bytes);
   double obtainable = physical - page * resident_pages;
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     const double unmapped = static_cast<double>(limit.rlim_cur) - page * mapped_pages;

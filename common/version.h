@@ -3,7 +3,7 @@
 namespace dgdmax {
 
 // Parties whose protocol versions differ refuse each other.
-inline constexpr int kProtocolVersion = 2;
+inline constexpr int kProtocolVersion = 3;
 
 const char* Version();
 

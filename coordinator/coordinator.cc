@@ -6,6 +6,7 @@
 #include "common/log.h"
 #include "common/net/grpc_transport.h"
 #include "common/process/process.h"
+#include "coordinator/losses.h"
 #include "coordinator/monitor/monitor.h"
 #include "coordinator/output/run_folder.h"
 #include "coordinator/round_driver.h"
@@ -33,20 +34,29 @@ absl::Status PlanGraph(CoordinatorOptions& options) {
   v1::Job& job = options.job;
   RETURN_IF_ERROR(CountAgentsFromFiles(&job));
   ASSIGN_OR_RETURN(options.topology, BuildTopology(job.graph(), job.task().seed()));
-  job.mutable_graph()->set_agents(options.topology.size());
+  const int agents = options.topology.size();
+  job.mutable_graph()->set_agents(agents);
+  const std::vector<int> without = LeftOut(job);
+  if (!without.empty() && without.back() >= agents) {
+    return BadInput("--without is ", without.back(), ", but the ids are 0 to ", agents - 1);
+  }
+  RETURN_IF_ERROR(At("--without",
+                     TopologyWithout(options.topology, job.graph(), LossesAskedFor(job)).status()));
+  if (job.graph().min_agents() > agents - std::ssize(without)) {
+    return BadInput("--min-agents is ", job.graph().min_agents(), ", but only ",
+                    agents - without.size(), " agents take part");
+  }
   return CountAgentsFromFiles(&job);
 }
 
 absl::StatusOr<std::unique_ptr<HttpServer>> OpenBoard(const CoordinatorOptions& options,
                                                       RunBoard& board) {
   if (options.folder != nullptr) {
-    RETURN_IF_ERROR(options.folder->Bind(options.job.task(), options.topology));
+    RETURN_IF_ERROR(options.folder->Bind(options.job, options.topology));
   }
   board.Edit([&](RunView& view) {
     view.job = options.job;
-    view.edges = options.topology.edges;
-    view.rho = options.topology.spectrum().rho();
-    for (const int site : options.topology.sites()) view.agents.push_back({site});
+    ShowRemainder(options.topology, {}, view);
   });
   if (!options.job.site().has_metrics_listen()) return nullptr;
   ASSIGN_OR_RETURN(auto server, ServeRun(options.job.site().metrics_listen(), &board));
@@ -59,8 +69,8 @@ absl::Status RunCoordinator(const CoordinatorOptions& options, Transport& transp
   const Topology& topology = options.topology;
   LogInfo(absl::StrFormat("agents: %d, links: %d, rho = %.4f", topology.size(),
                           topology.edges.size(), topology.spectrum().rho()));
-  Crew crew(topology.sites(), options.job.run(), options.stop_requested, &transport,
-            options.launcher, &board);
+  Crew crew(topology.sites(), options.job, options.stop_requested, &transport, options.launcher,
+            &board);
   const absl::StatusOr<std::string> ending = DriveRounds(options, transport, board, crew);
   PostEnding(ending, board);
   absl::Status error = absl::IsCancelled(ending.status()) ? absl::OkStatus() : ending.status();
@@ -68,9 +78,11 @@ absl::Status RunCoordinator(const CoordinatorOptions& options, Transport& transp
   if (options.folder != nullptr) error.Update(options.folder->WriteResults(view));
   if (error.ok()) {
     const bool done = view.status == "converged" || view.status == "dry_run";
-    crew.DismissAll(done ? kExitDone : kExitStoppedEarly, "the run's status is " + view.status);
+    crew.DismissAll(done ? kExitDone : kExitStoppedEarly, "the run's status is " + view.status,
+                    /*run_is_over=*/view.status != "interrupted");
   } else {
-    crew.DismissAll(ExitStatusOf(error), absl::StrCat("the run failed: ", error.message()));
+    crew.DismissAll(ExitStatusOf(error), absl::StrCat("the run failed: ", error.message()),
+                    /*run_is_over=*/true);
   }
   return error;
 }
@@ -86,7 +98,7 @@ absl::Status ServeCoordinator(CoordinatorOptions options, const std::string& lis
         "each agent chooses its own data and objective; those of the job only count the agents");
   }
   RETURN_IF_ERROR(PlanGraph(options));
-  RaiseOpenFileLimit();
+  RETURN_IF_ERROR(MakeRoomForConnections(options.topology.size()));
   ASSIGN_OR_RETURN(auto credentials, LoadCredentials(job.site(), kCoordinatorName));
   if (const std::string& path = job.site().roster(); job.site().has_roster()) {
     ASSIGN_OR_RETURN(KeyRoster roster, ReadKeyRoster(path));

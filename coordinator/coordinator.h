@@ -14,6 +14,7 @@ class RunFolder;
 
 struct CoordinatorOptions {
   v1::Job job;
+  // As planned, with the sites of --without.
   Topology topology;
   // Where results and checkpoints go; null for a run that keeps no files.
   RunFolder* folder = nullptr;

@@ -28,16 +28,26 @@ std::string DescribeLostLink(int agent, const v1::LinkLost& lost) {
 
 }  // namespace
 
-Crew::Crew(const std::vector<int>& sites, const v1::RunOptions& options,
-           std::function<bool()> stop_requested, Transport* transport, Launcher* launcher,
-           RunBoard* board)
-    : options_(options),
+Crew::Crew(const std::vector<int>& sites, const v1::Job& job, std::function<bool()> stop_requested,
+           Transport* transport, Launcher* launcher, RunBoard* board)
+    : job_(job),
+      options_(job_.run()),
       stop_requested_(std::move(stop_requested)),
       transport_(transport),
       launcher_(launcher),
       board_(board),
-      roster_(sites, options.heartbeat_timeout(), transport),
+      roster_(sites, options_.heartbeat_timeout(), transport),
+      remaining_(roster_.size()),
       absences_(sites.size(), {transport->Now()}) {}
+
+void Crew::GoWithout(const v1::Loss& loss) {
+  const int agent = loss.agents_size() == 1 ? roster_.RankOf(loss.agents(0)) : roster_.size();
+  if (agent == roster_.size() || roster_.left_out(agent)) return;
+  --remaining_;
+  roster_.LeaveOut(agent,
+                   absl::StrCat("the job goes on without it, since ", Printable(loss.reason())));
+  if (launcher_ != nullptr) launcher_->Kill(agent);
+}
 
 absl::Status Crew::Gather(double pause, uint64_t known) {
   gathering_ = true;
@@ -47,7 +57,7 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
   double next_report = transport_->Now() + (launcher_ == nullptr ? 1 : 5);
   double report_gap = 2;
   // Notices that are still queued may tell of a loss.
-  while (roster_.present_count() < size() || roster_.has_notices() ||
+  while (roster_.present_count() < remaining_ || roster_.has_notices() ||
          transport_->Now() < earliest) {
     const double now = transport_->Now();
     if (now >= next_look) {
@@ -55,7 +65,7 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
       if (stop_requested_()) return absl::CancelledError("stopped by a signal");
       RETURN_IF_ERROR(CheckAbsences());
     }
-    if (now >= next_report && roster_.present_count() < size()) {
+    if (now >= next_report && roster_.present_count() < remaining_) {
       LogInfo("waiting for ", DescribeMissing());
       next_report = now + (report_gap = std::min(2 * report_gap, 60.0));
     }
@@ -69,65 +79,81 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
 
 absl::Status Crew::CheckAbsences() {
   const double now = transport_->Now();
-  for (int agent = 0; agent < size(); ++agent) {
-    if (roster_.present(agent)) continue;
+  for (int agent = 0; agent < roster_.size(); ++agent) {
+    if (!is_missing(agent)) continue;
     const Absence& absence = absences_[agent];
     const double away = roster_.pulse().Watched(absence.since, now);
     if (absence.reason.empty() && away > options_.start_wait()) {
-      return Failure(DescribeMissing(), " did not join within ", options_.start_wait(),
-                     " s (--start-wait)");
+      RETURN_IF_ERROR(
+          GiveUp(agent, DescribeMissing(),
+                 absl::StrCat("did not join within ", options_.start_wait(), " s (--start-wait)")));
     }
     if (!absence.reason.empty() && away > options_.rejoin_wait()) {
-      return Failure("agent ", site(agent), " was lost (", absence.reason,
-                     ") and did not return within ", options_.rejoin_wait(), " s (--rejoin-wait)");
+      RETURN_IF_ERROR(
+          GiveUp(agent, absl::StrCat("agent ", site(agent)),
+                 absl::StrCat("was lost (", absence.reason, ") and did not return within ",
+                              options_.rejoin_wait(), " s (--rejoin-wait)")));
     }
     // A child that does not dial in is frozen. Many that start at once are slow, though.
-    if (launcher_ != nullptr && away > options_.heartbeat_timeout() + 5 + 0.2 * size()) {
+    if (launcher_ != nullptr && away > options_.heartbeat_timeout() + 5 + 0.2 * roster_.size()) {
       launcher_->Kill(agent);
     }
   }
   return absl::OkStatus();
 }
 
+absl::Status Crew::GiveUp(int agent, const std::string& subject, const std::string& cause) {
+  const v1::GraphOptions& graph = job_.graph();
+  if (!graph.has_min_agents()) return Failure(subject, " ", cause);
+  if (remaining_ <= graph.min_agents()) {
+    return Failure(subject, " ", cause, ", and --min-agents ", graph.min_agents(),
+                   " would not remain");
+  }
+  v1::Loss& loss = losses_.emplace_back();
+  loss.add_agents(site(agent));
+  loss.set_reason("it " + cause);
+  GoWithout(loss);
+  return absl::OkStatus();
+}
+
 std::string Crew::DescribeMissing() const {
   constexpr int kMostNamed = 20;
-  const int missing = size() - roster_.present_count();
+  const int missing = remaining_ - roster_.present_count();
   std::string text;
-  for (int agent = 0, named = 0; agent < size() && named < kMostNamed; ++agent) {
-    if (!roster_.present(agent))
-      absl::StrAppend(&text, named++ == 0 ? "" : ", ", "agent ", site(agent));
+  for (int agent = 0, named = 0; agent < roster_.size() && named < kMostNamed; ++agent) {
+    if (is_missing(agent)) absl::StrAppend(&text, named++ == 0 ? "" : ", ", "agent ", site(agent));
   }
   if (missing > kMostNamed) absl::StrAppend(&text, " and ", missing - kMostNamed, " more");
   return text;
 }
 
-void Crew::Send(int agent, v1::CoordinatorMessage order) {
+void Crew::Send(int site, v1::CoordinatorMessage order) {
   order.set_incarnation(incarnation_);
-  roster_.Send(agent, Payload::Serialize(order));
+  roster_.Send(roster_.RankOf(site), Payload::Serialize(order));
 }
 
 void Crew::SendToAll(v1::CoordinatorMessage order) {
   order.set_incarnation(incarnation_);
   const Payload payload = Payload::Serialize(order);
-  for (int agent = 0; agent < size(); ++agent) roster_.Send(agent, payload);
+  for (int agent = 0; agent < roster_.size(); ++agent) roster_.Send(agent, payload);
 }
 
-absl::StatusOr<v1::AgentMessage> Crew::AwaitFrom(int agent, Content content) {
+absl::StatusOr<v1::AgentMessage> Crew::AwaitFrom(int site, Content content) {
   while (true) {
     ASSIGN_OR_RETURN(std::optional<Roster::Notice> notice, Poll(kNoDeadline));
-    if (notice && notice->agent == agent && notice->message.content_case() == content) {
+    if (notice && roster_.site(notice->agent) == site &&
+        notice->message.content_case() == content) {
       return std::move(notice->message);
     }
   }
 }
 
-absl::StatusOr<std::vector<v1::AgentMessage>> Crew::AwaitFromAll(Content content) {
-  std::vector<v1::AgentMessage> answers(size());
-  for (int missing = size(); missing > 0;) {
+absl::StatusOr<std::map<int, v1::AgentMessage>> Crew::AwaitFromAll(Content content) {
+  std::map<int, v1::AgentMessage> answers;
+  while (std::ssize(answers) < remaining_) {
     ASSIGN_OR_RETURN(std::optional<Roster::Notice> notice, Poll(kNoDeadline));
-    if (!notice || notice->message.content_case() != content) continue;
-    if (answers[notice->agent].content_case() != content) --missing;
-    answers[notice->agent] = std::move(notice->message);
+    if (notice && notice->message.content_case() == content)
+      answers[site(notice->agent)] = std::move(notice->message);
   }
   return answers;
 }
@@ -150,18 +176,25 @@ absl::StatusOr<std::optional<Roster::Notice>> Crew::Poll(double deadline) {
 absl::Status Crew::Consider(const Roster::Notice& notice) {
   const int agent = notice.agent;
   const v1::AgentMessage& message = notice.message;
+  if (notice.kind == Roster::Notice::kObjected && job_.task().secure_aggregation()) {
+    return BadInput("agent ", site(agent), ": its policy refuses the job (allow_dropouts): ",
+                    "a masked job that goes without it could reveal its part");
+  }
+  if (roster_.left_out(agent)) return absl::OkStatus();
   if (notice.kind == Roster::Notice::kLost) {
     if (launcher_ != nullptr && notice.fell_silent) launcher_->Kill(agent);
     return NoteLoss(agent, notice.reason);
   }
   board_->Edit([&](RunView& view) {
-    view.agents[agent].state = AgentState::kUp;
-    if (message.has_counters()) view.agents[agent].counters = message.counters();
+    AgentView& seen = *view.FindAgent(site(agent));
+    seen.state = AgentState::kUp;
+    if (message.has_counters()) seen.counters = message.counters();
+    view.relayed_bytes = roster_.relay().bytes();
   });
   if (notice.kind == Roster::Notice::kJoined) {
     newest_seen_ = std::max(newest_seen_, message.incarnation());
     if (options_.transport() == v1::TRANSPORT_KIND_GRPC && launcher_ == nullptr) {
-      LogInfo("agent ", site(agent), " joined (", roster_.present_count(), " of ", size(), ")");
+      LogInfo("agent ", site(agent), " joined (", roster_.present_count(), " of ", remaining_, ")");
     }
     return absl::OkStatus();
   }
@@ -173,14 +206,33 @@ absl::Status Crew::Consider(const Roster::Notice& notice) {
   if (gathering_) return absl::OkStatus();
   if (message.has_leaving()) leaver_ = agent;
   if (message.has_failure()) return ErrorOf(site(agent), message.failure());
-  if (!message.has_link_lost()) return absl::OkStatus();
-  return absl::AbortedError(DescribeLostLink(site(agent), message.link_lost()));
+  return message.has_link_lost() ? NoteLostLink(agent, message.link_lost()) : absl::OkStatus();
+}
+
+absl::Status Crew::NoteLostLink(int agent, const v1::LinkLost& lost) {
+  const std::string description = DescribeLostLink(site(agent), lost);
+  if (!job_.graph().reroute() || roster_.RankOf(lost.neighbour()) == roster_.size())
+    return absl::AbortedError(description);
+  const std::pair<int, int> ends = std::minmax({site(agent), lost.neighbour()});
+  const double now = transport_->Now();
+  if (now - link_troubles_.emplace(ends, now).first->second > options_.rejoin_wait()) {
+    v1::Loss& loss = losses_.emplace_back();
+    loss.add_agents(ends.first);
+    loss.add_agents(ends.second);
+    loss.set_reason(
+        absl::StrCat("it did not heal within ", options_.rejoin_wait(), " s (", description, ")"));
+  }
+  return absl::AbortedError(description);
 }
 
 absl::Status Crew::NoteLoss(int agent, const std::string& reason) {
   absences_[agent].since = transport_->Now();
   absences_[agent].reason = reason;
-  board_->Edit([&](RunView& view) { view.agents[agent].state = AgentState::kLost; });
+  // Its links are not to blame.
+  std::erase_if(link_troubles_, [&](const auto& trouble) {
+    return trouble.first.first == site(agent) || trouble.first.second == site(agent);
+  });
+  board_->Edit([&](RunView& view) { view.FindAgent(site(agent))->state = AgentState::kLost; });
   const std::string message = absl::StrCat("agent ", site(agent), " is lost: ", reason);
   if (gathering_) LogWarning(message);
   return absl::AbortedError(message);
@@ -189,14 +241,17 @@ absl::Status Crew::NoteLoss(int agent, const std::string& reason) {
 absl::Status Crew::RestartEndedChildren() {
   absl::Status fault;
   for (const Launcher::Exit& exit : launcher_->Reap()) {
-    const std::string event = absl::StrCat("agent ", exit.agent, " ", exit.how);
-    if (exit.bad_input) return BadInput(event);
+    if (roster_.left_out(exit.agent)) continue;
+    const std::string subject = absl::StrCat("agent ", exit.agent);
+    if (exit.bad_input) return BadInput(subject, " ", exit.how);
     roster_.Drop(exit.agent);
     fault.Update(NoteLoss(exit.agent, "its process " + exit.how));
     if (stop_requested_()) continue;
     if (absences_[exit.agent].restarts++ >= options_.max_restarts()) {
-      return Failure(event, ", and is not restarted more than ", options_.max_restarts(),
-                     " times (--max-restarts)");
+      RETURN_IF_ERROR(GiveUp(exit.agent, subject,
+                             absl::StrCat(exit.how, ", and is not restarted more than ",
+                                          options_.max_restarts(), " times (--max-restarts)")));
+      continue;
     }
     LogInfo("restarting agent ", exit.agent);
     RETURN_IF_ERROR(launcher_->Start(exit.agent));
@@ -212,11 +267,12 @@ absl::Status Crew::DismissLeaver() {
   return NoteLoss(leaver_, "it was stopped by a signal");
 }
 
-void Crew::DismissAll(int exit_status, const std::string& message) {
+void Crew::DismissAll(int exit_status, const std::string& message, bool run_is_over) {
   v1::End end;
+  end.set_run_is_over(run_is_over);
   end.set_exit_status(exit_status);
   end.set_message(Printable(message));
-  for (int agent = 0; launcher_ != nullptr && agent < size(); ++agent) {
+  for (int agent = 0; launcher_ != nullptr && agent < roster_.size(); ++agent) {
     if (!roster_.present(agent)) launcher_->Kill(agent);
   }
   roster_.DismissAll(end);

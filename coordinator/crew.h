@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -11,39 +12,45 @@
 
 namespace dgdmax {
 
-// The agents as the round driver sees them, and the policy on those that go missing.
+// The agents as the round driver sees them, by their sites' ids, and the policy on the agents and
+// links that go missing.
 //
 // A wait returns an Aborted error for a fault that a new incarnation can mend, a Cancelled error if
 // a stop was requested while agents are missing, and any other error to end the run.
 class Crew {
  public:
-  // `launcher` is null where others start the agents.
-  Crew(const std::vector<int>& sites, const v1::RunOptions& options,
-       std::function<bool()> stop_requested, Transport* transport, Launcher* launcher,
-       RunBoard* board);
+  // `sites` are all that were planned. `launcher` is null where others start the agents.
+  Crew(const std::vector<int>& sites, const v1::Job& job, std::function<bool()> stop_requested,
+       Transport* transport, Launcher* launcher, RunBoard* board);
 
-  int size() const { return roster_.size(); }
-  int site(int agent) const { return roster_.site(agent); }
+  // Empty for an agent that accepts no connection.
   const std::string& AddressOf(int site) const { return roster_.address(roster_.RankOf(site)); }
   uint64_t incarnation() const { return incarnation_; }
+  Relay& relay() { return roster_.relay(); }
 
-  // Waits at least `pause` seconds and until all are attached, then opens an incarnation that is
-  // newer than `known` and than any that an agent has seen.
+  // From now on, the run neither waits for the site nor admits it. Does nothing for a link.
+  void GoWithout(const v1::Loss& loss);
+  // The sites and links that it has given up since the last call, as the job allows.
+  std::vector<v1::Loss> TakeLosses() { return std::exchange(losses_, {}); }
+  // The run has reached a new round, so its links are sound.
+  void NoteAdvance() { link_troubles_.clear(); }
+
+  // Waits at least `pause` seconds and until all are attached or given up, then opens an
+  // incarnation that is newer than `known` and than any that an agent has seen.
   absl::Status Gather(double pause, uint64_t known);
 
-  void Send(int agent, v1::CoordinatorMessage order);
+  void Send(int site, v1::CoordinatorMessage order);
   void SendToAll(v1::CoordinatorMessage order);
 
   using Content = v1::AgentMessage::ContentCase;
-  absl::StatusOr<v1::AgentMessage> AwaitFrom(int agent, Content content);
-  // In order of rank.
-  absl::StatusOr<std::vector<v1::AgentMessage>> AwaitFromAll(Content content);
+  absl::StatusOr<v1::AgentMessage> AwaitFrom(int site, Content content);
+  absl::StatusOr<std::map<int, v1::AgentMessage>> AwaitFromAll(Content content);
 
   // Whether an agent was told to stop and waits for a checkpoint.
   bool anyone_leaving() const { return leaver_ >= 0; }
   // Lets it go, which is a fault like any other.
   absl::Status DismissLeaver();
-  void DismissAll(int exit_status, const std::string& message);
+  void DismissAll(int exit_status, const std::string& message, bool run_is_over);
 
  private:
   struct Absence {
@@ -53,21 +60,33 @@ class Crew {
     int restarts = 0;
   };
 
+  // Below, an `agent` is a planned rank.
+  int site(int agent) const { return roster_.site(agent); }
+  bool is_missing(int agent) const { return !roster_.present(agent) && !roster_.left_out(agent); }
+
   // Waits briefly. Returns the notice of a message of this incarnation, if one came.
   absl::StatusOr<std::optional<Roster::Notice>> Poll(double deadline);
   absl::Status Consider(const Roster::Notice& notice);
   absl::Status NoteLoss(int agent, const std::string& reason);
+  absl::Status NoteLostLink(int agent, const v1::LinkLost& lost);
   absl::Status RestartEndedChildren();
   absl::Status CheckAbsences();
+  // Returns the failure of `subject` and `cause`, unless the run can go on without the agent.
+  absl::Status GiveUp(int agent, const std::string& subject, const std::string& cause);
   std::string DescribeMissing() const;
 
-  const v1::RunOptions options_;
+  const v1::Job job_;
+  const v1::RunOptions& options_;
   const std::function<bool()> stop_requested_;
   Transport* const transport_;
   Launcher* const launcher_;
   RunBoard* const board_;
   Roster roster_;
+  int remaining_;
   std::vector<Absence> absences_;
+  // Since when a link has kept failing, by the ids of its ends.
+  std::map<std::pair<int, int>, double> link_troubles_;
+  std::vector<v1::Loss> losses_;
   uint64_t incarnation_ = 0;
   uint64_t newest_seen_ = 0;
   bool gathering_ = true;

@@ -1,6 +1,7 @@
 #include "coordinator/roster.h"
 
 #include <algorithm>
+#include <ctime>
 
 #include "common/exit_status.h"
 #include "common/log.h"
@@ -20,6 +21,7 @@ Roster::Roster(std::vector<int> sites, double heartbeat_timeout, Transport* tran
     : sites_(std::move(sites)),
       transport_(transport),
       pulse_(heartbeat_timeout),
+      relay_(transport),
       members_(sites_.size()) {
   v1::CoordinatorMessage heartbeat;
   heartbeat.set_heartbeat_timeout(heartbeat_timeout);
@@ -48,9 +50,10 @@ void Roster::Send(int agent, const Payload& message) {
 void Roster::Handle(const Event& event) {
   if (event.kind == Event::kClosed) return HandleClosed(event);
   if (departing_.contains(event.stream)) return;
+  const auto known = agent_of_.find(event.stream);
+  if (event.tag != 0 && known != agent_of_.end()) return Forward(known->second, event);
   v1::AgentMessage message;
   const bool parsed = event.payload.ParseInto(&message);
-  const auto known = agent_of_.find(event.stream);
   if (known == agent_of_.end()) {
     if (parsed && message.has_hello()) return Greet(event.stream, message);
     return Refuse(event.stream, "the first message is not a hello");
@@ -59,6 +62,14 @@ void Roster::Handle(const Event& event) {
   if (members_[agent].attachment->stream != event.stream) return;
   if (!parsed) return Lose(agent, "it sent a malformed message");
   notices_.Push({Notice::kMessage, agent, std::move(message)});
+}
+
+void Roster::Forward(int agent, const Event& event) {
+  const int to = event.tag > INT32_MAX ? size() : RankOf(static_cast<int>(event.tag - 1));
+  if (members_[agent].attachment->stream != event.stream || to == size() || !present(to)) return;
+  const absl::Status status =
+      relay_.Forward(site(agent), site(to), members_[to].attachment->stream, event.payload);
+  if (!status.ok()) Lose(agent, std::string(status.message()));
 }
 
 void Roster::HandleClosed(const Event& event) {
@@ -83,6 +94,7 @@ absl::Status Roster::CheckHello(StreamId stream, const v1::Hello& hello) {
     return BadInput("there is no agent ", hello.id(), " in this job, whose ids are ",
                     sites_.front(), " to ", sites_.back());
   }
+  if (hello.address().empty()) return absl::OkStatus();
   return At("the agent's advertised address", Address::Parse(hello.address()).status());
 }
 
@@ -91,10 +103,20 @@ void Roster::Greet(StreamId stream, const v1::AgentMessage& message) {
   if (const absl::Status status = CheckHello(stream, hello); !status.ok()) {
     return Refuse(stream, std::string(status.message()));
   }
+  const int agent = RankOf(hello.id());
+  if (hello.checks_only()) {
+    LogInfo("agent ", hello.id(), " has checked its way here");
+    v1::End end;
+    end.set_clock(std::time(nullptr));
+    return SendLast(stream, end);
+  }
+  if (left_out(agent)) {
+    if (!hello.allows_dropouts()) notices_.Push({Notice::kObjected, agent});
+    return TurnAway(stream, agent);
+  }
   transport_->Send(stream, 0, heartbeat_);
   const Attachment attachment{stream, hello.address(), hello.process_token(), message.incarnation(),
                               transport_->Now()};
-  const int agent = RankOf(hello.id());
   Member& member = members_[agent];
   if (!member.attachment) return Attach(agent, attachment);
   if (member.contender) {
@@ -137,6 +159,17 @@ void Roster::Dismiss(int agent, const v1::End& end) {
   Drop(agent);
 }
 
+void Roster::LeaveOut(int agent, const std::string& farewell) {
+  members_[agent].farewell = farewell;
+}
+
+void Roster::TurnAway(StreamId stream, int agent) {
+  v1::End end;
+  end.set_exit_status(kExitStoppedEarly);
+  end.set_message(members_[agent].farewell);
+  SendLast(stream, end);
+}
+
 void Roster::DismissAll(const v1::End& end) {
   const double deadline = transport_->Now() + kDepartureSeconds;
   for (int agent = 0; agent < size(); ++agent) Dismiss(agent, end);
@@ -147,7 +180,9 @@ void Roster::DismissAll(const v1::End& end) {
 }
 
 void Roster::Refuse(StreamId stream, const std::string& reason) {
-  LogWarning("refused an agent: ", reason);
+  constexpr size_t kMostRemembered = 1000;
+  if (logged_refusals_.size() > kMostRemembered) logged_refusals_.clear();
+  if (logged_refusals_.insert(reason).second) LogWarning("refused an agent: ", reason);
   v1::End end;
   end.set_exit_status(kExitBadInput);
   end.set_message("the coordinator refused it: " + reason);
@@ -170,8 +205,9 @@ void Roster::Beat() {
     if (member.contender && heard > member.contender->since + 2 * pulse_.interval()) {
       const StreamId duplicate = std::exchange(member.contender, std::nullopt)->stream;
       agent_of_.erase(duplicate);
-      Refuse(duplicate, absl::StrCat("duplicate id: agent ", site(agent),
-                                     " is already attached, from ", member.attachment->address));
+      Refuse(duplicate, absl::StrCat("duplicate id: agent ", site(agent), " is already attached",
+                                     member.attachment->address.empty() ? "" : ", from ",
+                                     member.attachment->address));
     }
     if (member.contender) transport_->Send(member.contender->stream, 0, heartbeat_);
     Send(agent, heartbeat_);

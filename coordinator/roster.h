@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -9,16 +10,18 @@
 #include "common/base/ring.h"
 #include "common/net/pulse.h"
 #include "common/net/transport.h"
+#include "coordinator/relay.h"
 #include "proto/control.pb.h"
 
 namespace dgdmax {
 
 // Which agents are attached to the coordinator: it admits them, exchanges heartbeats with them and
-// notices their loss. An agent is known by its rank here, and by its site's id outside.
+// notices their loss. An agent is known by its planned rank here, and by its site's id outside.
 class Roster {
  public:
   struct Notice {
-    enum Kind { kJoined, kLost, kMessage };
+    // An agent objects if it is left out, and its policy does not allow that under masks.
+    enum Kind { kJoined, kLost, kMessage, kObjected };
     Kind kind = kMessage;
     int agent = 0;
     v1::AgentMessage message;
@@ -35,8 +38,10 @@ class Roster {
   // size() for a site that is not in the job.
   int RankOf(int site) const;
   int present_count() const { return present_count_; }
+  bool left_out(int agent) const { return !members_[agent].farewell.empty(); }
   bool present(int agent) const { return members_[agent].attachment.has_value(); }
   const std::string& address(int agent) const { return members_[agent].attachment->address; }
+  Relay& relay() { return relay_; }
   const Pulse& pulse() const { return pulse_; }
   bool has_notices() const { return !notices_.empty(); }
 
@@ -48,6 +53,8 @@ class Roster {
   void Drop(int agent);
   // Sends the agent this last message, and gives no notice of it from now on.
   void Dismiss(int agent, const v1::End& end);
+  // Tells the agent this from now on, whenever it dials.
+  void LeaveOut(int agent, const std::string& farewell);
   // Dismisses all, those that still join too, and waits briefly for them to hang up.
   void DismissAll(const v1::End& end);
 
@@ -65,10 +72,13 @@ class Roster {
     // A second process with this id. It is a duplicate if the first shows a sign of life, and its
     // successor if not.
     std::optional<Attachment> contender;
+    std::string farewell;
   };
 
   void Handle(const Event& event);
   void HandleClosed(const Event& event);
+  void Forward(int agent, const Event& event);
+  void TurnAway(StreamId stream, int agent);
   void Greet(StreamId stream, const v1::AgentMessage& message);
   absl::Status CheckHello(StreamId stream, const v1::Hello& hello);
   void Attach(int agent, const Attachment& attachment);
@@ -81,12 +91,15 @@ class Roster {
   Transport* const transport_;
   Pulse pulse_;
   Payload heartbeat_;
+  Relay relay_;
   std::vector<Member> members_;
   int present_count_ = 0;
   std::unordered_map<StreamId, int> agent_of_;
   // Streams that were sent their last message, and when.
   std::unordered_map<StreamId, double> departing_;
   Ring<Notice> notices_;
+  // Agents that stay dial again and again.
+  std::set<std::string> logged_refusals_;
 };
 
 }  // namespace dgdmax

@@ -5,28 +5,51 @@
 #include <optional>
 #include <set>
 
+#include "absl/strings/str_join.h"
 #include "common/job/job.h"
 #include "common/job/round_limits.h"
 #include "common/log.h"
 #include "common/process/process.h"
 #include "common/schema.h"
-
+#include "coordinator/itinerary.h"
 #include "coordinator/output/run_folder.h"
 
 namespace dgdmax {
 namespace {
 
 using Message = v1::AgentMessage;
+// By site.
+using Answers = std::map<int, Message>;
 
 // The round of the newest checkpoint that all agents hold, or -1.
-int64_t NewestCommonCheckpoint(const std::vector<Message>& answers) {
-  const auto& first = answers.front().ready().checkpoints();
+int64_t NewestCommonCheckpoint(const Answers& answers) {
+  const auto& first = answers.begin()->second.ready().checkpoints();
   std::set<int64_t> common(first.begin(), first.end());
-  for (const Message& answer : answers) {
+  for (const auto& [site, answer] : answers) {
     const auto& held = answer.ready().checkpoints();
     std::erase_if(common, [&](int64_t round) { return std::ranges::count(held, round) == 0; });
   }
   return common.empty() ? -1 : std::max<int64_t>(*common.rbegin(), -1);
+}
+
+// "agent 1 and agent 4", or nothing if all hold one.
+std::string AgentsWithoutCheckpoint(const Answers& answers) {
+  constexpr size_t kMostNamed = 10;
+  std::vector<std::string> names;
+  for (const auto& [site, answer] : answers) {
+    if (answer.ready().checkpoints().empty() && names.size() < kMostNamed)
+      names.push_back(absl::StrCat("agent ", site));
+  }
+  return absl::StrJoin(names, " and ");
+}
+
+void AddWork(const v1::Work& earlier, v1::Work& work) {
+  work.set_exchanges(work.exchanges() + earlier.exchanges());
+  work.set_tree_passes(work.tree_passes() + earlier.tree_passes());
+  work.set_peer_bytes(work.peer_bytes() + earlier.peer_bytes());
+  work.set_x_gradients(work.x_gradients() + earlier.x_gradients());
+  work.set_y_gradients(work.y_gradients() + earlier.y_gradients());
+  work.set_rows_touched(work.rows_touched() + earlier.rows_touched());
 }
 
 bool IsFinite(const v1::Check& check) {
@@ -45,23 +68,41 @@ class RoundDriver {
         folder_(options.folder),
         transport_(transport),
         board_(board),
-        crew_(crew) {}
+        crew_(crew),
+        itinerary_(options, crew, board),
+        course_(itinerary_.course()) {}
 
   // Returns the run's last status.
   absl::StatusOr<std::string> Run() {
-    for (double pause = 0;;) {
+    RETURN_IF_ERROR(itinerary_.SetOut());
+    // A site that is left out of a masked job gets a moment to object.
+    const bool may_object =
+        options_.job.task().secure_aggregation() && options_.launcher == nullptr &&
+        run_.transport() == v1::TRANSPORT_KIND_GRPC && !options_.job.graph().without().empty();
+    for (double pause = may_object ? 1 : 0;;) {
       RETURN_IF_ERROR(crew_.Gather(pause, folder_ == nullptr ? 0 : folder_->incarnation()));
+      ASSIGN_OR_RETURN(const bool replanned, itinerary_.TakeLosses());
+      if (replanned) {
+        set_up_ = false;
+        furthest_round_ = -1;
+        faults_in_a_row_ = 0;
+      }
       absl::StatusOr<std::string> ending = RunIncarnation();
       if (!absl::IsAborted(ending.status())) return ending;
+      v1::CoordinatorMessage halt;
+      halt.set_halt(true);
+      crew_.SendToAll(halt);
       ASSIGN_OR_RETURN(pause, NoteFault(std::string(ending.status().message())));
     }
   }
 
  private:
+  int root() const { return itinerary_.topology().root_site(); }
+
   absl::StatusOr<std::string> RunIncarnation() {
     RETURN_IF_ERROR(Begin());
     if (run_.dry_run()) return "dry_run";
-    int64_t round = std::max<int64_t>(saved_round_, 0);
+    int64_t round = saved_round_ >= 0 ? saved_round_ : course_.first_round();
     for (bool first = true;; first = false) {
       ASSIGN_OR_RETURN(v1::Check check, AwaitCheck(round));
       std::string ending = EndingAt(check);
@@ -76,7 +117,7 @@ class RoundDriver {
       // The caller may ask to stop on seeing a check, and the run then ends on the next exact one.
       if (!check.provisional()) ending = EndingAt(check);
       if (!ending.empty() || crew_.anyone_leaving() || IsCheckpointDue(round)) {
-        RETURN_IF_ERROR(Checkpoint(round));
+        RETURN_IF_ERROR(Checkpoint(check));
       }
       if (!ending.empty()) return Finish(ending);
       if (crew_.anyone_leaving()) return crew_.DismissLeaver();
@@ -89,8 +130,9 @@ class RoundDriver {
   }
 
   absl::StatusOr<v1::Check> AwaitCheck(int64_t round) {
-    ASSIGN_OR_RETURN(Message message, crew_.AwaitFrom(options_.topology.root, Message::kCheck));
+    ASSIGN_OR_RETURN(Message message, crew_.AwaitFrom(root(), Message::kCheck));
     if (message.check().round() != round) return Failure("the root agent checked the wrong round");
+    AddWork(course_.earlier_work(), *message.mutable_check()->mutable_work());
     return std::move(*message.mutable_check());
   }
 
@@ -98,8 +140,9 @@ class RoundDriver {
     SetStatus(faults_in_a_row_ == 0 ? "starting" : "recovering");
     v1::CoordinatorMessage order;
     order.mutable_prepare()->set_run_id(folder_ == nullptr ? 0 : folder_->run_id());
+    order.mutable_prepare()->set_beginning(course_.beginning());
     crew_.SendToAll(order);
-    ASSIGN_OR_RETURN(const std::vector<Message> answers, crew_.AwaitFromAll(Message::kReady));
+    ASSIGN_OR_RETURN(const Answers answers, crew_.AwaitFromAll(Message::kReady));
     saved_round_ = NewestCommonCheckpoint(answers);
     LogWhereItResumes(answers);
 
@@ -108,33 +151,36 @@ class RoundDriver {
     begin.set_link_token(UniqueToken());
     begin.set_resume_round(saved_round_);
     begin.set_dry_run(run_.dry_run());
-    for (const v1::Neighbourhood& place : options_.topology.agents) {
-      *begin.mutable_neighbourhood() = place;
-      begin.clear_addresses();
-      for (const v1::Neighbour& neighbour : place.neighbours()) {
-        begin.add_addresses(crew_.AddressOf(neighbour.id()));
-      }
-      crew_.Send(place.rank(), order);
+    RETURN_IF_ERROR(itinerary_.SendBegin(order));
+    ASSIGN_OR_RETURN(const Message message, crew_.AwaitFrom(root(), Message::kSetup));
+    rows_hash_ = message.rows_hash();
+    // An agent that holds a checkpoint has checked its own rows.
+    if (saved_round_ < 0 && course_.has_rows_hash() && course_.rows_hash() != rows_hash_) {
+      const std::string bare = AgentsWithoutCheckpoint(answers);
+      return BadInput("the data of ", bare.empty() ? "an agent" : bare,
+                      " has changed since this run began; put the data back, ",
+                      "or start anew with --overwrite in place of --resume");
     }
-    ASSIGN_OR_RETURN(const Message message,
-                     crew_.AwaitFrom(options_.topology.root, Message::kSetup));
+    const int64_t rows = message.setup().data().rows();
+    if (course_.losses().empty()) course_.set_first_rows(rows);
     if (!std::exchange(set_up_, true)) LogSetup(message.setup());
     check_every_ = RoundsBetweenChecks(options_.job, message.setup());
     board_.Edit([&](RunView& view) {
       view.setup = message.setup();
+      view.lost_rows = std::max<int64_t>(course_.first_rows() - rows, 0);
       AddRoundFigures(options_.job, &view.setup);
     });
     return absl::OkStatus();
   }
 
-  void LogWhereItResumes(const std::vector<Message>& answers) const {
+  void LogWhereItResumes(const Answers& answers) const {
     if (saved_round_ >= 0) return LogInfo("going on from the checkpoint of round ", saved_round_);
     if (folder_ == nullptr || !folder_->resumes()) return;
-    const auto bare = std::ranges::find_if(
-        answers, [](const Message& answer) { return answer.ready().checkpoints().empty(); });
-    LogWarning(bare == answers.end() ? "the agents hold no checkpoint in common"
-                                     : absl::StrCat("agent ", crew_.site(bare - answers.begin()),
-                                                    " holds no sound checkpoint of this run"),
+    if (!course_.losses().empty())
+      return LogInfo("going on from the model of round ", course_.first_round());
+    const std::string bare = AgentsWithoutCheckpoint(answers);
+    LogWarning(bare.empty() ? "the agents hold no checkpoint in common"
+                            : bare + " holds no sound checkpoint of this run",
                ", so all start again from round 0");
   }
 
@@ -167,7 +213,7 @@ class RoundDriver {
 
   absl::Status Record(v1::Check& check) {
     if (!IsFinite(check)) {
-      return Diverged("agent ", crew_.site(options_.topology.root), ": round ", check.round(),
+      return Diverged("agent ", root(), ": round ", check.round(),
                       ": the objective or its gradient is not finite; take smaller steps, or leave "
                       "them automatic");
     }
@@ -175,6 +221,7 @@ class RoundDriver {
     check.set_seconds(seconds_);
     if (check.round() > furthest_round_) {
       furthest_round_ = check.round();
+      crew_.NoteAdvance();
       faults_in_a_row_ = 0;
     }
     board_.Edit([&](RunView& view) { AppendThinned(check, &view.checks); });
@@ -202,13 +249,17 @@ class RoundDriver {
            std::max(kShortestGap, kWorkPerCheckpointCost * last_checkpoint_cost_);
   }
 
-  absl::Status Checkpoint(int64_t round) {
+  absl::Status Checkpoint(const v1::Check& check) {
+    const int64_t round = check.round();
     if (folder_ == nullptr || round == saved_round_) return absl::OkStatus();
     const double start = transport_.Now();
     v1::CoordinatorMessage order;
-    order.mutable_save()->set_discard_other_runs(run_.overwrite());
+    const std::set<uint64_t>& replaced = folder_->replaced_runs();
+    order.mutable_save()->mutable_replaced_runs()->Add(replaced.begin(), replaced.end());
     crew_.SendToAll(order);
-    RETURN_IF_ERROR(folder_->SaveCheckpoint(round, crew_.incarnation()));
+    course_.set_rows_hash(rows_hash_);
+    *course_.mutable_work() = check.work();
+    RETURN_IF_ERROR(folder_->SaveCheckpoint(round, crew_.incarnation(), course_));
     RETURN_IF_ERROR(crew_.AwaitFromAll(Message::kSavedRound).status());
     saved_round_ = round;
     last_checkpoint_end_ = transport_.Now();
@@ -222,9 +273,10 @@ class RoundDriver {
 
   absl::StatusOr<std::string> Finish(const std::string& ending) {
     v1::CoordinatorMessage order;
-    order.set_finish(true);
+    order.mutable_finish()->set_keep_model(ending != "interrupted");
     crew_.SendToAll(order);
-    ASSIGN_OR_RETURN(Message message, crew_.AwaitFrom(options_.topology.root, Message::kOutcome));
+    ASSIGN_OR_RETURN(Answers answers, crew_.AwaitFromAll(Message::kOutcome));
+    Message& message = answers[root()];
     if (folder_ != nullptr) RETURN_IF_ERROR(folder_->WriteModel(message.outcome().model()));
     board_.Edit([&](RunView& view) { view.outcome = std::move(*message.mutable_outcome()); });
     return ending;
@@ -236,9 +288,12 @@ class RoundDriver {
     constexpr int kFaultsAlwaysBorne = 3;
     const double now = transport_.Now();
     if (faults_in_a_row_++ == 0) troubled_since_ = now;
-    if (faults_in_a_row_ > kFaultsAlwaysBorne && now - troubled_since_ > run_.rejoin_wait()) {
-      return Failure(fault, "; the run has not advanced for ", run_.rejoin_wait(),
-                     " s (--rejoin-wait)");
+    // Each link has its own wait, and it takes a few attempts to find all that are dead.
+    const double patience = options_.job.graph().reroute()
+                                ? 2 * run_.rejoin_wait() + 6 * run_.heartbeat_timeout()
+                                : run_.rejoin_wait();
+    if (faults_in_a_row_ > kFaultsAlwaysBorne && now - troubled_since_ > patience) {
+      return Failure(fault, "; the run has not advanced for ", patience, " s (--rejoin-wait)");
     }
     if (std::exchange(last_fault_, fault) != fault || faults_in_a_row_ == 1) LogWarning(fault);
     SetStatus("recovering", fault);
@@ -261,8 +316,11 @@ class RoundDriver {
   Transport& transport_;
   RunBoard& board_;
   Crew& crew_;
+  Itinerary itinerary_;
+  v1::Course& course_;
 
   bool set_up_ = false;
+  uint64_t rows_hash_ = 0;
   int64_t check_every_ = 1;
 
   double seconds_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <mutex>
 #include <optional>
@@ -7,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "proto/graph.pb.h"
 #include "proto/job.pb.h"
 #include "proto/outcome.pb.h"
 #include "proto/progress.pb.h"
@@ -31,8 +33,12 @@ struct RunView {
   std::string status = "waiting";
   // Why the run failed or is recovering.
   std::string message;
-  // In order of rank, which is what the edges join.
+  // Those that remain, in order of rank, which is what the edges join.
   std::vector<AgentView> agents;
+  std::vector<v1::Loss> losses;
+  // The rows of the sites that were lost after they had taken part.
+  int64_t lost_rows = 0;
+  int64_t relayed_bytes = 0;
   v1::Setup setup;
   // In order of round, ending with the latest. A long run's are thinned to a bounded number.
   std::vector<v1::Check> checks;
@@ -40,6 +46,12 @@ struct RunView {
   int64_t checkpoints = 0;
   double checkpoint_seconds = 0;
   std::optional<v1::Outcome> outcome;
+
+  // Null for a site that the run goes without.
+  AgentView* FindAgent(int id) {
+    const auto found = std::ranges::lower_bound(agents, id, {}, &AgentView::id);
+    return found != agents.end() && found->id == id ? &*found : nullptr;
+  }
 };
 
 // Shares the view between the coordinator, which edits it, and threads that serve it.

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cstdlib>
 #include <filesystem>
@@ -9,13 +10,13 @@
 #include "absl/cleanup/cleanup.h"
 #include "agent/runtime/agent.h"
 #include "common/files.h"
+#include "common/job/job.h"
 #include "common/net/grpc_transport.h"
 #include "common/net/memory_transport.h"
 #include "common/process/process.h"
+#include "coordinator/launcher.h"
 #include "coordinator/output/run_folder.h"
 #include "solve/local_sites.h"
-
-#include "coordinator/launcher.h"
 
 namespace dgdmax {
 namespace {
@@ -46,7 +47,7 @@ std::vector<std::string> ChildArguments(int agent, const Site& site, const std::
 
 absl::Status RunAsProcesses(CoordinatorOptions options, const std::vector<Site>& sites,
                             const std::string& program, const std::string& state, RunBoard& board) {
-  RaiseOpenFileLimit();
+  RETURN_IF_ERROR(MakeRoomForConnections(options.topology.size()));
   const std::unique_ptr<Transport> transport = MakeGrpcTransport(std::nullopt, /*insecure=*/false);
   ASSIGN_OR_RETURN(const std::string address, transport->Listen("127.0.0.1:0", Service::kControl));
   std::vector<std::vector<std::string>> arguments;
@@ -55,8 +56,9 @@ absl::Status RunAsProcesses(CoordinatorOptions options, const std::vector<Site>&
     arguments.push_back(ChildArguments(static_cast<int>(arguments.size()), site, address, state));
   }
   Launcher launcher(program, std::move(arguments));
+  const std::vector<int> left_out = LeftOut(options.job);
   for (int agent = 0; agent < options.topology.size(); ++agent) {
-    RETURN_IF_ERROR(launcher.Start(agent));
+    if (!std::ranges::binary_search(left_out, agent)) RETURN_IF_ERROR(launcher.Start(agent));
   }
   options.launcher = &launcher;
   return RunCoordinator(options, *transport, board);
@@ -82,7 +84,9 @@ absl::Status RunAsFibers(CoordinatorOptions options, const std::vector<Site>& si
     ended = true;
   });
   std::vector<AgentOptions> parties(agents);
+  const std::vector<int> left_out = LeftOut(options.job);
   for (int id = 0; id < agents; ++id) {
+    if (std::ranges::binary_search(left_out, id)) continue;
     parties[id] = {.id = id,
                    .site = sites[id],
                    .coordinator_address = kCoordinatorAddress,

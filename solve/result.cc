@@ -5,6 +5,7 @@
 #include "common/job/job.h"
 #include "common/model_file.h"
 #include "common/schema.h"
+#include "coordinator/losses.h"
 #include "coordinator/output/data_report.h"
 #include "coordinator/output/result_file.h"
 
@@ -74,7 +75,12 @@ std::string Result::ModelJson() const {
 std::string Result::ResultJson() const { return view ? ResultToJson(*view) : ""; }
 
 std::string Result::Summary() const {
-  if (solution) return Summarize(*view);
+  if (solution) {
+    std::string losses;
+    for (const std::string& sentence : DescribeLosses(*view))
+      absl::StrAppend(&losses, sentence, "\n");
+    return losses + Summarize(*view);
+  }
   if (ending != Ending::kDryRun) return "";
   return view->setup.has_data() ? DescribeData(view->setup.data())
                                 : "The job is sound. Its problem reads no rows.\n";

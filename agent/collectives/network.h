@@ -74,6 +74,8 @@ class Network {
   // Its place in this job, from 0 to agents() - 1.
   int rank() const { return place_.rank(); }
   int agents() const { return place_.agents(); }
+  // With those that the run goes without.
+  int planned_agents() const { return agents() + place_.left_out_size(); }
   bool is_root() const { return parent_ < 0; }
   const v1::Spectrum& mixing() const { return place_.spectrum(); }
   Traffic& traffic() { return traffic_; }

@@ -35,6 +35,7 @@ enum class Purpose {
   kObjectiveShape,
   kObjectiveStart,
   kObjectiveConstants,
+  kRowsHash,
   // Solving.
   kIterates,
   kAverage,
@@ -84,7 +85,7 @@ struct PurposeFacts {
 // docs/security.md follow from it.
 inline constexpr PurposeFacts kPurposes[] = {
     // clang-format off
-    {Purpose::kMaskKeys, Form::kMerge, "mask-keys", "A public key for this attempt at the run, with its certificate and signature"},
+    {Purpose::kMaskKeys, Form::kMerge, "mask-keys", "A public key for this attempt at the run, with its certificate, its signature, and whether its policy allows dropouts"},
     {Purpose::kReadiness, Form::kSum, "readiness", "Whether it has met an error"},
     {Purpose::kErrorOrder, Form::kMax, "error-order", "After an error, how early its own came"},
     {Purpose::kFormat, Form::kSum, "format", "Whether its data is a table or LIBSVM, and whether it is the first agent"},
@@ -110,6 +111,7 @@ inline constexpr PurposeFacts kPurposes[] = {
     {Purpose::kObjectiveShape, Form::kMerge, "objective-shape", "From the root, its objective's sizes and terms"},
     {Purpose::kObjectiveStart, Form::kSum, "objective-start", "Its objective's starting point"},
     {Purpose::kObjectiveConstants, Form::kMax, "objective-constants", "Its objective's concavity and smoothness"},
+    {Purpose::kRowsHash, Form::kSum, "rows-hash", "32 bits of a hash of the features and labels that it trains on, salted with the run's id"},
     {Purpose::kIterates, Form::kExchange, "iterates", "Its copies of x and y, and its tracked gradient"},
     {Purpose::kAverage, Form::kSum, "average", "Its copy of x or of y, and its multiplier"},
     {Purpose::kTrialPoint, Form::kBroadcast, "trial-point", "From the root, the next point or the mean gradient there, and the size of the summed Hessian"},
@@ -127,8 +129,8 @@ inline constexpr PurposeFacts kPurposes[] = {
     {Purpose::kScores, Form::kSum, "scores", "Its test rows' count, hits and loss, and a histogram of their scores"},
     {Purpose::kGroupScores, Form::kSum, "group-scores", "Its test rows in each group, then the same as above for the groups that get a line"},
     {Purpose::kSiteScores, Form::kSum, "site-scores", "Its number of test rows, then its test scores if it gets a line, in slots of its own"},
-    {Purpose::kPresence, Form::kReport, "presence", "Its id and address, its checkpoints' rounds, and its round, bytes sent and time spent"},
-    {Purpose::kSummary, Form::kReport, "summary", "From the root, the agreed schema with its totals of rows, means and missing cells"},
+    {Purpose::kPresence, Form::kReport, "presence", "Its id and address, whether its policy allows dropouts, its checkpoints' rounds, and its round, bytes sent and time spent"},
+    {Purpose::kSummary, Form::kReport, "summary", "From the root, the agreed schema with its totals of rows, means, missing cells and hashes"},
     {Purpose::kChecks, Form::kReport, "checks", "From the root, the objective, the stationarity and the total work at each check"},
     {Purpose::kOutcome, Form::kReport, "outcome", "From the root, the model, the test scores and the groups' losses"},
     {Purpose::kErrors, Form::kReport, "errors", "After an error, its file, line, column and cause, but no cell"},

@@ -17,7 +17,8 @@ using OfferedKey = v1::MaskKeys::Key;
 
 std::string SignedStatement(const std::string& occasion_digest, const OfferedKey& key) {
   return absl::StrCat("dgdmax mask key 1\n", occasion_digest, Sha256InHex(key.public_key()),
-                      Sha256InHex(key.roster_digest()), key.site());
+                      Sha256InHex(key.roster_digest()), key.allows_dropouts() ? "+" : "-",
+                      key.site());
 }
 
 // HKDF-SHA256 of the pair's X25519 secret.
@@ -53,13 +54,14 @@ absl::StatusOr<Masks::Key> DerivePairKey(EVP_PKEY& own, const OfferedKey& theirs
   return key;
 }
 
-absl::StatusOr<OfferedKey> Offer(EVP_PKEY& key, int site, const std::string& occasion_digest,
-                                 const Credentials* own) {
+absl::StatusOr<OfferedKey> Offer(EVP_PKEY& key, int site, bool allows_dropouts,
+                                 const std::string& occasion_digest, const Credentials* own) {
   unsigned char bytes[sizeof(Masks::Key)];
   size_t size = sizeof bytes;
   DGDMAX_CHECK(EVP_PKEY_get_raw_public_key(&key, bytes, &size) == 1);
   OfferedKey offer;
   offer.set_site(site);
+  offer.set_allows_dropouts(allows_dropouts);
   offer.set_public_key(bytes, size);
   if (own == nullptr) return offer;
   if (own->roster) offer.set_roster_digest(own->roster->Digest());
@@ -108,7 +110,7 @@ absl::StatusOr<v1::MaskKeys> ParseOffers(const std::string& bytes, const Offered
 }  // namespace
 
 absl::Status AgreeOnMasks(const std::string& occasion, const Credentials* own, Network& network,
-                          Network::Masked what) {
+                          Network::Masked what, DropoutConsent* consent) {
   const int agents = network.agents();
   if (agents < kFewestMaskedAgents || agents > kMostAddends) {
     return BadInput("--secure-aggregation needs from three to ", kMostAddends,
@@ -118,7 +120,9 @@ absl::Status AgreeOnMasks(const std::string& occasion, const Credentials* own, N
   if (!key) return Failure("OpenSSL cannot make an X25519 key");
   const std::string occasion_digest = Sha256InHex(absl::StrCat(agents, " ", occasion));
   v1::MaskKeys offered;
-  ASSIGN_OR_RETURN(*offered.add_keys(), Offer(*key, network.site(), occasion_digest, own));
+  ASSIGN_OR_RETURN(
+      *offered.add_keys(),
+      Offer(*key, network.site(), consent != nullptr && consent->own, occasion_digest, own));
   ASSIGN_OR_RETURN(const std::string bytes,
                    network.Merge(Purpose::kMaskKeys, offered.SerializeAsString(),
                                  [](std::string& list, const std::string& child) {
@@ -132,9 +136,15 @@ absl::Status AgreeOnMasks(const std::string& occasion, const Credentials* own, N
   Masks masks;
   for (int rank = 0; rank < agents; ++rank) {
     const int apart = std::abs(rank - network.rank());
-    if (apart == 0 || std::min(apart, agents - apart) > kPartnersOnEachSide) continue;
-    if (own != nullptr) RETURN_IF_ERROR(CheckOffer(all.keys(rank), occasion_digest, *own));
-    ASSIGN_OR_RETURN(Masks::Key shared, DerivePairKey(*key, all.keys(rank), context));
+    if (apart == 0) continue;
+    const OfferedKey& offer = all.keys(rank);
+    const bool is_partner = std::min(apart, agents - apart) <= kPartnersOnEachSide;
+    if (own != nullptr && (is_partner || offer.allows_dropouts())) {
+      RETURN_IF_ERROR(CheckOffer(offer, occasion_digest, *own));
+    }
+    if (consent != nullptr) consent->of_sites[offer.site()] = offer.allows_dropouts();
+    if (!is_partner) continue;
+    ASSIGN_OR_RETURN(Masks::Key shared, DerivePairKey(*key, offer, context));
     masks.AddPartner(shared, /*subtracts=*/rank < network.rank());
     OPENSSL_cleanse(shared.data(), shared.size());
   }

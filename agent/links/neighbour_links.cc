@@ -9,32 +9,66 @@
 
 namespace dgdmax {
 
+namespace {
+
+std::string PlaceOf(const std::string& address) {
+  return address.empty() ? "it by the relay" : address;
+}
+
+}  // namespace
+
 void NeighbourLinks::Connect(const Plan& plan) {
   Disconnect();
   plan_ = plan;
+  connected_ = true;
   connected_at_ = transport_->Now();
-  v1::PeerMessage message;
-  v1::PeerHello& hello = *message.mutable_hello();
-  hello.set_protocol_version(kProtocolVersion);
-  hello.set_id(id_);
-  hello.set_incarnation(plan.incarnation);
-  hello.set_link_token(plan.token);
+
   for (size_t slot = 0; slot < plan.ids.size(); ++slot) {
     Link& link = links_.emplace_back();
     link.id = plan.ids[slot];
     link.address = plan.addresses[slot];
-    if (link.id < id_) continue;
-    link.stream = transport_->Dial(link.address, Service::kPeer, AgentName(link.id));
-    transport_->Send(link.stream, 0, Payload::Serialize(message));
+    const bool relayed = link.address.empty() && !plan.has_own_address;
+    const bool goes_first = link.id > id_ || !plan.has_own_address;
+    if (relayed ? link.id > id_ : goes_first && !link.address.empty()) Dial(link);
   }
   for (const Caller& caller : std::exchange(early_callers_, {})) Answer(caller);
 }
 
+void NeighbourLinks::Dial(Link& link) {
+  v1::PeerMessage message;
+  v1::PeerHello& hello = *message.mutable_hello();
+  hello.set_protocol_version(kProtocolVersion);
+  hello.set_id(id_);
+  hello.set_incarnation(plan_.incarnation);
+  hello.set_link_token(plan_.token);
+  link.dialled = true;
+  link.stream = transport_->Dial(link.address, Service::kPeer, AgentName(link.id));
+  transport_->Send(link.stream, 0, Payload::Serialize(message));
+}
+
+void NeighbourLinks::Choose(Link& link, StreamId stream) {
+  for (const StreamId other : {link.stream, std::exchange(link.answered, kNoStream)}) {
+    if (other != stream) transport_->Close(other);
+  }
+  link.stream = stream;
+  link.open = true;
+  ++open_links_;
+}
+
+void NeighbourLinks::Welcome(StreamId stream) {
+  v1::PeerMessage message;
+  message.set_welcome(true);
+  transport_->Send(stream, 0, Payload::Serialize(message));
+}
+
 void NeighbourLinks::Disconnect() {
-  for (const Link& link : links_) transport_->Close(link.stream);
+  for (const Link& link : links_) {
+    transport_->Close(link.stream);
+    transport_->Close(link.answered);
+  }
   links_.clear();
   open_links_ = 0;
-  plan_.reset();
+  connected_ = false;
   loss_.reset();
 }
 
@@ -50,7 +84,9 @@ bool NeighbourLinks::Take(int slot, LinkMessage* message) {
 }
 
 void NeighbourLinks::Handle(Event& event) {
-  const auto link = std::ranges::find(links_, event.stream, &Link::stream);
+  const auto link = std::ranges::find_if(links_, [&](const Link& each) {
+    return each.stream == event.stream || each.answered == event.stream;
+  });
   if (link == links_.end()) {
     HandleStranger(event);
   } else {
@@ -58,13 +94,18 @@ void NeighbourLinks::Handle(Event& event) {
   }
 }
 
+void NeighbourLinks::HandleClosed(Link& link, const Event& event) {
+  if (link.open) return Lose(link, event.reason);
+  (event.stream == link.answered ? link.answered : link.stream) = kNoStream;
+  link.trouble = absl::StrCat("cannot reach ", PlaceOf(link.address), ": ", event.reason);
+  const bool may_be_called = plan_.has_own_address && !event.distrusted;
+  if (!may_be_called) Lose(link, link.trouble);
+}
+
 void NeighbourLinks::HandleOnLink(Link& link, Event& event) {
   // Calls are collective, so a neighbour that is this far ahead is not following the protocol.
   constexpr size_t kLongestInbox = 1024;
-  if (event.kind == Event::kClosed) {
-    return Lose(link, link.open ? event.reason
-                                : absl::StrCat("cannot reach ", link.address, ": ", event.reason));
-  }
+  if (event.kind == Event::kClosed) return HandleClosed(link, event);
   if (event.tag != 0) {
     if (!link.open || link.inbox.size() >= kLongestInbox) return Lose(link, "it sent out of turn");
     return link.inbox.Push({event.tag, std::move(event.payload)});
@@ -73,10 +114,9 @@ void NeighbourLinks::HandleOnLink(Link& link, Event& event) {
   v1::PeerMessage message;
   if (!event.payload.ParseInto(&message)) return Lose(link, "it sent a malformed message");
   if (message.has_refusal()) return Lose(link, "it refused: " + Printable(message.refusal()));
-  if (message.has_welcome() && !link.open) {
-    link.open = true;
-    ++open_links_;
-  }
+  if (!message.has_welcome() || link.open) return;
+  Choose(link, event.stream);
+  if (id_ < link.id) Welcome(link.stream);
 }
 
 void NeighbourLinks::HandleStranger(const Event& event) {
@@ -101,7 +141,7 @@ void NeighbourLinks::Greet(StreamId stream, const v1::PeerHello& hello) {
                                        proof.message()));
   }
   const Caller caller{stream, hello.id(), hello.incarnation(), hello.link_token()};
-  if (plan_) {
+  if (connected_) {
     Answer(caller);
   } else {
     early_callers_.push_back(caller);
@@ -114,19 +154,21 @@ void NeighbourLinks::Answer(const Caller& caller) {
     return Refuse(caller.stream,
                   absl::StrCat("agent ", caller.id, " is not a neighbour of agent ", id_));
   }
-  if (caller.incarnation != plan_->incarnation || caller.token != plan_->token) {
+  if (caller.incarnation != plan_.incarnation || caller.token != plan_.token) {
     return Refuse(caller.stream, "the caller belongs to another run or incarnation",
                   /*worth_logging=*/false);
   }
-  if (link->stream != kNoStream) {
+  // Both ends dialled, and the other call came through first.
+  if (link->open && link->dialled) return transport_->Close(caller.stream);
+  if (link->open || link->answered != kNoStream) {
     return Refuse(caller.stream, absl::StrCat("agent ", caller.id, " already has a link"));
   }
-  link->stream = caller.stream;
-  link->open = true;
-  ++open_links_;
-  v1::PeerMessage message;
-  message.set_welcome(true);
-  transport_->Send(caller.stream, 0, Payload::Serialize(message));
+  if (id_ < link->id || link->stream == kNoStream) {
+    Choose(*link, caller.stream);
+  } else {
+    link->answered = caller.stream;
+  }
+  Welcome(caller.stream);
 }
 
 void NeighbourLinks::Refuse(StreamId stream, const std::string& reason, bool worth_logging) {
@@ -142,16 +184,30 @@ void NeighbourLinks::Lose(const Link& link, const std::string& reason) {
   if (!loss_) loss_ = {link.id, reason};
 }
 
+void NeighbourLinks::WatchOpening(Link& link, const Pulse& pulse) {
+  const double now = transport_->Now();
+  const bool is_late = pulse.Watched(connected_at_, now) > pulse.timeout() / 5;
+  if (is_late && !link.dialled && !link.address.empty()) Dial(link);
+  // An end that cannot get through knows why, so it gets the time to say so first.
+  const bool dialled_first = link.dialled && (id_ < link.id || !plan_.has_own_address);
+  double since = connected_at_ + (dialled_first ? 0 : pulse.timeout());
+  if (link.stream != kNoStream) since = std::max(since, transport_->LastHeard(link.stream));
+  if (!pulse.IsSilent(since, now)) return;
+  Lose(link, !link.trouble.empty() ? link.trouble
+             : link.dialled ? absl::StrCat("no link with ", PlaceOf(link.address), " came about")
+                            : "it did not dial this agent");
+}
+
 void NeighbourLinks::Beat(const Pulse& pulse) {
   const double now = transport_->Now();
   for (Link& link : links_) {
-    if (link.open && !std::exchange(link.used, false)) transport_->Send(link.stream, 0, Payload());
-    // A caller that cannot get through knows why, so it gets the time to say so first.
-    const double heard = link.stream == kNoStream ? connected_at_ + pulse.timeout()
-                                                  : transport_->LastHeard(link.stream);
-    if (!pulse.IsSilent(heard, now)) continue;
-    Lose(link, link.open ? absl::StrCat("silent for ", pulse.timeout(), " s")
-                         : absl::StrCat("no link with ", link.address, " came about"));
+    if (!link.open) {
+      WatchOpening(link, pulse);
+    } else if (pulse.IsSilent(transport_->LastHeard(link.stream), now)) {
+      Lose(link, absl::StrCat("silent for ", pulse.timeout(), " s"));
+    } else if (!std::exchange(link.used, false)) {
+      transport_->Send(link.stream, 0, Payload());
+    }
   }
   // A refused stream stays open long enough for the reason to arrive.
   std::erase_if(refused_, [&](const Refused& refused) {

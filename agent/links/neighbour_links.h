@@ -23,9 +23,10 @@ class NeighbourLinks {
   struct Plan {
     uint64_t incarnation = 0;
     uint64_t token = 0;
-    // In order of id.
+    // In order of id. An agent that accepts no connection has no address.
     std::vector<int> ids;
     std::vector<std::string> addresses;
+    bool has_own_address = true;
   };
 
   struct Loss {
@@ -35,7 +36,9 @@ class NeighbourLinks {
 
   NeighbourLinks(int id, Transport* transport) : id_(id), transport_(transport) {}
 
-  // Dials the neighbours with larger ids, and expects the others.
+  // The smaller id of an edge dials at once. So does the larger if it alone can, and otherwise
+  // after
+  // a while without a call.
   void Connect(const Plan& plan);
   void Disconnect();
   bool all_open() const { return open_links_ == links_.size(); }
@@ -46,14 +49,20 @@ class NeighbourLinks {
   bool Take(int slot, LinkMessage* message);
 
   void Handle(Event& event);
-  // Sends heartbeats, and gives up on silent links.
+  // Sends heartbeats, dials those who have not called, and gives up on silent links.
   void Beat(const Pulse& pulse);
 
  private:
   struct Link {
     int id = 0;
     std::string address;
+    // The stream that is open, or else this agent's attempt at one.
     StreamId stream = kNoStream;
+    // The smaller id's call, while that end may yet choose the attempt above.
+    StreamId answered = kNoStream;
+    bool dialled = false;
+    // Why the attempt failed.
+    std::string trouble;
     bool open = false;
     bool used = false;
     Ring<LinkMessage> inbox;
@@ -72,6 +81,11 @@ class NeighbourLinks {
     double since;
   };
 
+  void Dial(Link& link);
+  void Choose(Link& link, StreamId stream);
+  void Welcome(StreamId stream);
+  void HandleClosed(Link& link, const Event& event);
+  void WatchOpening(Link& link, const Pulse& pulse);
   void HandleOnLink(Link& link, Event& event);
   void HandleStranger(const Event& event);
   void Greet(StreamId stream, const v1::PeerHello& hello);
@@ -81,7 +95,8 @@ class NeighbourLinks {
 
   const int id_;
   Transport* const transport_;
-  std::optional<Plan> plan_;
+  Plan plan_;
+  bool connected_ = false;
   double connected_at_ = 0;
   std::vector<Link> links_;
   size_t open_links_ = 0;

@@ -46,6 +46,7 @@ absl::Status AuditLog::NoteVerdict(const absl::Status& verdict) {
   line["asked_by"] = {{"coordinator", Printable(request_.coordinator_address)},
                       {"authenticated", request_.authenticated}};
   line["agents"] = request_.agents;
+  if (!request_.left_out.empty()) line["left_out"] = request_.left_out;
   line["job"] = KeysOfTask(request_.task);
   line["policy"] = policy_ != nullptr ? AuditLine(Printable(policy_->path)) : AuditLine();
   if (policy_ != nullptr && policy_->roster) line["roster"] = policy_->roster->Digest();

@@ -3,6 +3,7 @@
 #include <bitset>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "agent/collectives/purposes.h"
 #include "agent/policy/policy.h"
@@ -19,6 +20,8 @@ struct Request {
   std::string coordinator_address;
   // Whether a certificate proved who that is.
   bool authenticated = false;
+  // The sites that it goes without.
+  std::vector<int> left_out;
 };
 
 // Appends to audit.jsonl what was asked of a site and what left it. Nothing may leave unless its

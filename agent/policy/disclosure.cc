@@ -27,6 +27,7 @@ bool MaySend(const v1::Task& task, Purpose purpose, std::optional<bool> is_table
     case kNameCounts:
     case kRowCounts:
     case kColumnMoments:
+    case kRowsHash:
     case kScoreSpread:
     case kScores:
       return rows;

@@ -154,7 +154,12 @@ absl::Status CheckTask(const Policy& policy, const v1::Task& task) {
   return policy.settings ? CheckSettings(*policy.settings, task) : absl::OkStatus();
 }
 
-absl::Status CheckAgents(const Policy& policy, const v1::Task& task, int64_t agents) {
+absl::Status CheckAgents(const Policy& policy, const v1::Task& task, Attendance attendance) {
+  const int64_t agents = attendance.agents;
+  const bool allows_dropouts = policy.allow_dropouts.value_or(!task.secure_aggregation());
+  if (attendance.has_dropouts && !allows_dropouts) {
+    return Refusal("allow_dropouts", "--without and --min-agents leave out sites");
+  }
   if (agents < policy.min_agents) {
     return Refusal("min_agents", "it needs ", policy.min_agents, " agents, and there are ", agents);
   }
@@ -162,8 +167,7 @@ absl::Status CheckAgents(const Policy& policy, const v1::Task& task, int64_t age
   const int64_t listed = std::ssize(policy.roster->Sites());
   if (agents > listed)
     return Refusal("roster", "it has ", agents, " agents, and the roster lists ", listed);
-  if (agents == listed || policy.allow_dropouts.value_or(!task.secure_aggregation()))
-    return absl::OkStatus();
+  if (agents == listed || allows_dropouts) return absl::OkStatus();
   return Refusal("allow_dropouts", "only ", agents, " of the roster's ", listed,
                  " agents take part");
 }

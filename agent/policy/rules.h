@@ -12,8 +12,14 @@ namespace dgdmax {
 // What the task shows by itself.
 absl::Status CheckTask(const Policy& policy, const v1::Task& task);
 
-// A job in which so many agents take part.
-absl::Status CheckAgents(const Policy& policy, const v1::Task& task, int64_t agents);
+// Who takes part in a job.
+struct Attendance {
+  int64_t agents = 0;
+  // Whether it leaves out a site, or may go on without one.
+  bool has_dropouts = false;
+};
+
+absl::Status CheckAgents(const Policy& policy, const v1::Task& task, Attendance attendance);
 
 // One in which so many have rows.
 absl::Status CheckSitesWithRows(const Policy& policy, int64_t sites);

@@ -2,64 +2,74 @@
 
 #include <algorithm>
 
+#include "agent/collectives/counts.h"
 #include "agent/links/key_agreement.h"
 #include "agent/policy/audit_log.h"
+#include "agent/policy/dropout_consent.h"
 #include "agent/solver/admission.h"
 #include "agent/solver/solver.h"
 #include "agent/solver/solver_checkpoint.h"
 #include "common/job/job.h"
 #include "common/log.h"
+#include "common/model_file.h"
+#include "common/process/process.h"
 
 namespace dgdmax {
 namespace {
 
-absl::StatusOr<NeighbourLinks::Plan> PlanLinks(const v1::CoordinatorMessage& order, int id) {
+absl::StatusOr<NeighbourLinks::Plan> PlanLinks(const v1::CoordinatorMessage& order,
+                                               const AgentOptions& options) {
+  const int id = options.id;
   const v1::Begin& begin = order.begin();
   const v1::Neighbourhood& place = begin.neighbourhood();
   NeighbourLinks::Plan plan{order.incarnation(), begin.link_token()};
   for (const v1::Neighbour& neighbour : place.neighbours()) plan.ids.push_back(neighbour.id());
+  plan.has_own_address = !options.advertised_address.empty();
   plan.addresses.assign(begin.addresses().begin(), begin.addresses().end());
   const auto is_neighbour = [&](int other) { return std::ranges::binary_search(plan.ids, other); };
   const auto ascends = [](const auto& ids) {
     return std::ranges::adjacent_find(ids, std::greater_equal()) == ids.end();
   };
-  const bool sound = place.id() == id && place.rank() >= 0 && place.rank() < place.agents() &&
-                     plan.addresses.size() == plan.ids.size() && ascends(plan.ids) &&
-                     ascends(place.children()) && !is_neighbour(id) &&
-                     (plan.ids.empty() || plan.ids.front() >= 0) &&
-                     (place.parent() < 0 || is_neighbour(place.parent())) &&
-                     std::ranges::all_of(place.children(), is_neighbour);
+  const bool sound =
+      place.id() == id && place.rank() >= 0 && place.rank() < place.agents() &&
+      plan.addresses.size() == plan.ids.size() && ascends(plan.ids) && ascends(place.children()) &&
+      !is_neighbour(id) && (plan.ids.empty() || plan.ids.front() >= 0) &&
+      (place.parent() < 0 || is_neighbour(place.parent())) &&
+      std::ranges::all_of(place.children(), is_neighbour) && begin.first_round() >= 0;
   if (!sound) return Failure("the coordinator sent a malformed list of neighbours");
+  // Both ends may dial.
+  if (options.heartbeat_thread) RETURN_IF_ERROR(MakeRoomForConnections(2 * std::ssize(plan.ids)));
   return plan;
 }
 
 class Incarnation {
  public:
-  Incarnation(uint64_t run_id, const CheckpointStore& store, Switchboard& switchboard,
-              Network& network, Solver& solver, AuditLog& audit)
-      : run_id_(run_id),
+  Incarnation(const v1::Begin& begin, const RunRecord& run, const AgentOptions& options,
+              const CheckpointStore& store, Switchboard& switchboard, Network& network,
+              Solver& solver, AuditLog& audit)
+      : begin_(begin),
+        run_(run),
+        options_(options),
         store_(store),
         switchboard_(switchboard),
         network_(network),
         solver_(solver),
         audit_(audit) {}
 
-  absl::Status Serve(const v1::Begin& begin) {
-    v1::AgentMessage message;
-    *message.mutable_setup() = solver_.setup();
-    RETURN_IF_ERROR(TellIfRoot(Purpose::kSummary, std::move(message)));
-    if (!begin.dry_run()) {
-      RETURN_IF_ERROR(begin.resume_round() < 0 ? AtRound(solver_.Start())
-                                               : Restore(begin.resume_round()));
+  absl::Status Serve() {
+    RETURN_IF_ERROR(TellSetup());
+    if (!begin_.dry_run()) {
+      RETURN_IF_ERROR(begin_.resume_round() < 0 ? AtRound(Start())
+                                                : Restore(begin_.resume_round()));
       RETURN_IF_ERROR(Advance(round_));
     }
     while (true) {
       ASSIGN_OR_RETURN(const v1::CoordinatorMessage order, switchboard_.AwaitOrder());
-      if (begin.dry_run()) continue;
+      if (begin_.dry_run()) continue;
       if (order.has_grant_round()) RETURN_IF_ERROR(Advance(order.grant_round()));
       if (order.has_confirm()) RETURN_IF_ERROR(Check(/*exact=*/true));
       if (order.has_save()) RETURN_IF_ERROR(Save(order.save()));
-      if (order.has_finish()) RETURN_IF_ERROR(Finish());
+      if (order.has_finish()) RETURN_IF_ERROR(Finish(order.finish()));
     }
   }
 
@@ -75,24 +85,43 @@ class Incarnation {
     return absl::OkStatus();
   }
 
-  absl::Status Restore(int64_t round) {
-    v1::AgentCheckpoint header;
-    ASSIGN_OR_RETURN(const std::string body, store_.Read({run_id_, round}, &header));
-    if (header.data_fingerprint() != solver_.data_fingerprint()) {
-      return BadInput("its data has changed since the checkpoint of round ", round,
+  absl::Status TellSetup() {
+    if (run_.round >= 0 && run_.data_fingerprint != solver_.data_fingerprint()) {
+      return BadInput("its data has changed since the checkpoint of round ", run_.round,
                       "; put the data back, or start anew with --overwrite in place of --resume");
     }
-    // Another agent's changed data could change every size, so none restores until all agree.
-    double agreed = 0;
-    RETURN_IF_ERROR(network_.Sum(Purpose::kReadiness, agreed));
+    v1::AgentMessage message;
+    *message.mutable_setup() = solver_.setup();
+    // The sum shows a change at an agent that has lost its checkpoints. It also keeps all from
+    // restoring until each knows its own data, since another's could change every size.
+    if (ReadsRows(begin_.task()) && run_.run_id != 0) {
+      auto hash =
+          static_cast<double>(((solver_.rows_hash() ^ run_.run_id) * (run_.run_id | 1)) >> 32);
+      RETURN_IF_ERROR(network_.Sum(Purpose::kRowsHash, hash));
+      message.set_rows_hash(ToCount(hash));
+    }
+    return TellIfRoot(Purpose::kSummary, std::move(message));
+  }
+
+  absl::Status Start() {
+    if (begin_.beginning() == 0) return solver_.Start();
+    round_ = first_round_ = begin_.first_round();
+    return solver_.StartFrom(run_.point);
+  }
+
+  absl::Status Restore(int64_t round) {
+    const CheckpointStore::Key key{run_.run_id, round};
+    v1::AgentCheckpoint header;
+    ASSIGN_OR_RETURN(const std::string body, store_.Read(key, &header));
     round_ = saved_round_ = round;
-    return At(store_.Path({run_id_, round}), RestoreSolver(header, body, solver_));
+    first_round_ = std::clamp<int64_t>(header.first_round(), 0, round);
+    return At(store_.Path(key), RestoreSolver(header, body, solver_));
   }
 
   absl::Status Advance(int64_t target) {
     RETURN_IF_ERROR(switchboard_.ReachRound(round_));
     while (round_ < target) {
-      RETURN_IF_ERROR(AtRound(solver_.Round(round_++)));
+      RETURN_IF_ERROR(AtRound(solver_.Round(round_++ - first_round_)));
       RETURN_IF_ERROR(switchboard_.ReachRound(round_));
     }
     return Check(/*exact=*/false);
@@ -108,8 +137,14 @@ class Incarnation {
   }
 
   absl::Status Save(const v1::Save& order) {
-    RETURN_IF_ERROR(store_.Write({run_id_, round_}, EncodeSolver(solver_), saved_round_));
-    if (order.discard_other_runs()) store_.RemoveOtherRuns(run_id_);
+    v1::AgentCheckpoint header;
+    header.set_beginning(begin_.beginning());
+    header.set_first_round(first_round_);
+    RETURN_IF_ERROR(
+        store_.Write({run_.run_id, round_}, EncodeSolver(solver_, header), saved_round_));
+    for (const uint64_t replaced : order.replaced_runs()) {
+      if (replaced != run_.run_id) store_.Remove(replaced);
+    }
     saved_round_ = round_;
     v1::AgentMessage message;
     message.set_saved_round(round_);
@@ -117,32 +152,59 @@ class Incarnation {
     return absl::OkStatus();
   }
 
-  absl::Status Finish() {
+  absl::Status Finish(const v1::Finish& order) {
+    ASSIGN_OR_RETURN(v1::Outcome outcome, solver_.Finish());
+    // Under `dgdmax run`, the state is in the folder that gets the model anyway.
+    if (order.keep_model() && !options_.shares_log && !options_.state.empty()) {
+      RETURN_IF_ERROR(WriteModelFile(options_.state + "/model.json", outcome.model()));
+    }
     v1::AgentMessage message;
-    ASSIGN_OR_RETURN(*message.mutable_outcome(), solver_.Finish());
-    return TellIfRoot(Purpose::kOutcome, std::move(message));
+    message.mutable_outcome();
+    if (network_.is_root()) {
+      RETURN_IF_ERROR(audit_.NoteSending(Purpose::kOutcome));
+      *message.mutable_outcome() = std::move(outcome);
+    }
+    switchboard_.Tell(std::move(message));
+    return absl::OkStatus();
   }
 
-  const uint64_t run_id_;
+  const v1::Begin& begin_;
+  const RunRecord& run_;
+  const AgentOptions& options_;
   const CheckpointStore& store_;
   Switchboard& switchboard_;
   Network& network_;
   Solver& solver_;
   AuditLog& audit_;
   int64_t round_ = 0;
+  // Where the method started.
+  int64_t first_round_ = 0;
   int64_t saved_round_ = -1;
 };
+
+Attendance AttendanceOf(const v1::Begin& begin) {
+  const v1::Neighbourhood& place = begin.neighbourhood();
+  return {place.agents(), begin.may_lose_sites() || !place.left_out().empty()};
+}
 
 absl::Status StartMasks(const v1::CoordinatorMessage& order, const AgentOptions& options,
                         Network& network, Network::Masked what) {
   if (!options.credentials && !options.shares_log) LogWarning(kUnsignedMasksWarning);
   const std::string occasion = absl::StrCat(order.begin().link_token(), " ", order.incarnation(),
                                             " ", order.begin().task().SerializeAsString());
-  return AgreeOnMasks(occasion, options.credentials ? &*options.credentials : nullptr, network,
-                      what);
+  const Credentials* own = options.credentials ? &*options.credentials : nullptr;
+  DropoutConsent consent{AllowsMaskedDropouts(options.site.policy)};
+  RETURN_IF_ERROR(AgreeOnMasks(occasion, own, network, what, &consent));
+  if (what != Network::Masked::kAllSums) return absl::OkStatus();
+  const auto& left_out = order.begin().neighbourhood().left_out();
+  std::vector<int> absent(left_out.begin(), left_out.end());
+  for (const int site : own != nullptr && own->roster ? own->roster->Sites() : std::vector<int>()) {
+    if (site != options.id && !consent.of_sites.contains(site)) absent.push_back(site);
+  }
+  return HonourDropoutConsent(options.state, absent, consent.of_sites);
 }
 
-absl::Status ServeAudited(const v1::CoordinatorMessage& order, uint64_t run_id,
+absl::Status ServeAudited(const v1::CoordinatorMessage& order, const RunRecord& run,
                           const AgentOptions& options, const CheckpointStore& store,
                           Switchboard& switchboard, AuditLog& audit) {
   const v1::Begin& begin = order.begin();
@@ -150,11 +212,10 @@ absl::Status ServeAudited(const v1::CoordinatorMessage& order, uint64_t run_id,
     RETURN_IF_ERROR(audit.NoteVerdict(reason));
     return reason;
   };
-  const absl::Status admitted =
-      AdmitTask(begin.task(), begin.neighbourhood().agents(), options.site);
+  const absl::Status admitted = AdmitTask(begin.task(), AttendanceOf(begin), options.site);
   if (!admitted.ok()) return refuse(admitted);
   // Neighbours would give up on an agent that reads a large file before it answers.
-  ASSIGN_OR_RETURN(const NeighbourLinks::Plan plan, PlanLinks(order, options.id));
+  ASSIGN_OR_RETURN(const NeighbourLinks::Plan plan, PlanLinks(order, options));
   if (const absl::Status linked = switchboard.Connect(plan); !linked.ok()) return refuse(linked);
   absl::StatusOr<DataFile> rows = AdmitRows(begin.task(), options.site);
   if (!rows.ok()) return refuse(rows.status());
@@ -176,21 +237,26 @@ absl::Status ServeAudited(const v1::CoordinatorMessage& order, uint64_t run_id,
   // Some rules can be checked only once the agents have compared their columns.
   if (absl::IsInvalidArgument(solver.status())) return refuse(solver.status());
   RETURN_IF_ERROR(solver.status());
-  return Incarnation(run_id, store, switchboard, network, **solver, audit).Serve(begin);
+  return Incarnation(begin, run, options, store, switchboard, network, **solver, audit).Serve();
 }
 
 }  // namespace
 
-absl::Status ServeIncarnation(const v1::CoordinatorMessage& begin, uint64_t run_id,
+absl::Status ServeIncarnation(const v1::CoordinatorMessage& begin, const RunRecord& run,
                               const AgentOptions& options, const CheckpointStore& store,
                               Switchboard& switchboard) {
-  AuditLog audit(
-      options.state,
-      {begin.begin().task(), run_id, begin.incarnation(), begin.begin().neighbourhood().agents(),
-       options.coordinator_address, options.credentials.has_value()},
-      options.site.policy ? &*options.site.policy : nullptr);
+  const auto& left_out = begin.begin().neighbourhood().left_out();
+  AuditLog audit(options.state,
+                 {begin.begin().task(),
+                  run.run_id,
+                  begin.incarnation(),
+                  begin.begin().neighbourhood().agents(),
+                  options.coordinator_address,
+                  options.credentials.has_value(),
+                  {left_out.begin(), left_out.end()}},
+                 options.site.policy ? &*options.site.policy : nullptr);
   RETURN_IF_ERROR(audit.NoteSending(Purpose::kPresence));
-  absl::Status error = ServeAudited(begin, run_id, options, store, switchboard, audit);
+  absl::Status error = ServeAudited(begin, run, options, store, switchboard, audit);
   if (!switchboard.interrupted()) error.Update(audit.NoteSending(Purpose::kErrors));
   return error;
 }

@@ -1,56 +1,42 @@
 #include "agent/runtime/serve_agent.h"
 
-#include <unistd.h>
+#include <thread>
 
-#include "common/files.h"
 #include "common/http/metrics.h"
 #include "common/log.h"
-#include "common/net/address.h"
-#include "common/net/grpc_transport.h"
+#include "common/process/clock.h"
 #include "common/process/process.h"
 
 namespace dgdmax {
 namespace {
 
-// Finds what is wrong on this machine before others come to depend on the agent.
-absl::Status CheckOwnMachine(const AgentOptions& options, const std::string& listen,
-                             bool uses_tls) {
-  for (const auto& [flag, address] : {std::pair("--coordinator", options.coordinator_address),
-                                      {"--listen", listen},
-                                      {"--advertise", options.advertised_address}}) {
-    if (address.empty()) continue;
-    RETURN_IF_ERROR(At(flag, CheckPlaintextIsAllowed(address, uses_tls, options.site.insecure)));
+// Returns the stamps of the files as they were read.
+absl::StatusOr<std::string> LoadPapers(AgentSetup& setup) {
+  // The policy says which roster to watch.
+  if (!setup.policy_path.empty() && setup.options.stays) {
+    ASSIGN_OR_RETURN(setup.options.site.policy, ReadPolicy(setup.policy_path));
   }
-  for (const std::string& file : {options.site.data.path, options.site.test.path}) {
-    if (!file.empty() && access(file.c_str(), R_OK) != 0) return BadInput(FileError("read", file));
-  }
-  RETURN_IF_ERROR(MakeDirectories(options.state));
-  if (access(options.state.c_str(), W_OK) == 0) return absl::OkStatus();
-  return BadInput(FileError("write to", options.state));
+  std::string stamps = setup.FileStamps();
+  RETURN_IF_ERROR(setup.LoadCertificate());
+  RETURN_IF_ERROR(setup.LoadPolicy());
+  return stamps;
 }
 
-absl::Status TakeUpPolicy(AgentOptions& options) {
-  const std::optional<Policy>& policy = options.site.policy;
-  if (!policy && !options.shares_log) {
-    LogWarning(
-        "this agent has no --policy, so it takes any job",
-        options.site.allow_small_cells
-            ? ""
-            : " that does not plainly single out rows; that floor is no substitute for a policy");
+// Files arrive one by one. If they still do not fit after a while, a supervisor's restart may help:
+// systemd hands a unit its key only as it starts.
+absl::StatusOr<std::string> ReloadPapers(AgentSetup& setup) {
+  constexpr double kPatienceSeconds = 15;
+  LogInfo("its certificate, policy or roster has changed, and is read again");
+  const double deadline = MonotonicSeconds() + kPatienceSeconds;
+  for (absl::Status told;;) {
+    absl::StatusOr<std::string> stamps = LoadPapers(setup);
+    if (stamps.ok()) return stamps;
+    const std::string cause = LocalMessage(stamps.status());
+    if (MonotonicSeconds() > deadline || setup.options.stop_requested()) return Failure(cause);
+    if (std::exchange(told, stamps.status()) != stamps.status())
+      LogWarning(cause, "; it takes no job meanwhile");
+    std::this_thread::sleep_for(std::chrono::milliseconds(250));
   }
-  if (!policy || !policy->roster) return absl::OkStatus();
-  return UseRoster(*policy->roster, policy->roster_path, options.credentials);
-}
-
-absl::StatusOr<std::string> AddressToAdvertise(const std::string& given, const std::string& bound) {
-  ASSIGN_OR_RETURN(const Address listening, Address::Parse(bound));
-  ASSIGN_OR_RETURN(Address address, Address::Parse(given.empty() ? bound : given));
-  if (address.IsWildcard()) {
-    return BadInput("neighbours cannot dial ", address.ToString(),
-                    ": name this machine with --advertise HOST:PORT");
-  }
-  if (address.port == 0) address.port = listening.port;
-  return address.ToString();
 }
 
 HttpRoutes AgentRoutes(int id, const CountersBoard& counters) {
@@ -71,26 +57,41 @@ HttpRoutes AgentRoutes(int id, const CountersBoard& counters) {
 
 }  // namespace
 
-absl::StatusOr<int> ServeAgent(AgentOptions options, const std::string& listen,
-                               const v1::SiteOptions& given) {
-  RaiseOpenFileLimit();
+absl::StatusOr<int> ServeAgent(AgentSetup setup) {
+  AgentOptions& options = setup.options;
   options.heartbeat_thread = true;
-  ASSIGN_OR_RETURN(options.credentials, LoadCredentials(given, AgentName(options.id)));
-  RETURN_IF_ERROR(TakeUpPolicy(options));
-  RETURN_IF_ERROR(CheckOwnMachine(options, listen, options.credentials.has_value()));
-  const auto transport = MakeGrpcTransport(options.credentials, given.insecure());
-  ASSIGN_OR_RETURN(const std::string bound, transport->Listen(listen, Service::kPeer));
-  ASSIGN_OR_RETURN(options.advertised_address,
-                   AddressToAdvertise(options.advertised_address, bound));
-  if (!options.shares_log) LogInfo("agent ", options.id, " is listening on ", bound);
-  if (!given.has_metrics_listen()) return RunAgent(options, *transport);
+  RETURN_IF_ERROR(MakeRoomForConnections(1));
+  ASSIGN_OR_RETURN(std::string stamps, LoadPapers(setup));
+  if (!options.site.policy && !options.shares_log) {
+    LogWarning(
+        "this agent has no --policy, so it takes any job",
+        options.site.allow_small_cells
+            ? ""
+            : " that does not plainly single out rows; that floor is no substitute for a policy");
+  }
+  if (options.stays) options.is_outdated = [&] { return setup.FileStamps() != stamps; };
+  RETURN_IF_ERROR(setup.CheckDataIsReadable());
+  FolderLock lock;
+  RETURN_IF_ERROR(setup.LockState(lock));
 
   CountersBoard counters;
-  options.counters = &counters;
-  const auto metrics = HttpServer::Start(given.metrics_listen(), AgentRoutes(options.id, counters));
-  if (!metrics.ok()) return At("--metrics-listen", metrics.status());
-  LogInfo("metrics: http://", (*metrics)->address(), "/metrics");
-  return RunAgent(options, *transport);
+  std::unique_ptr<HttpServer> metrics;
+  if (setup.given.has_metrics_listen()) {
+    options.counters = &counters;
+    auto started =
+        HttpServer::Start(setup.given.metrics_listen(), AgentRoutes(options.id, counters));
+    if (!started.ok()) return At("--metrics-listen", started.status());
+    metrics = *std::move(started);
+    LogInfo("metrics: http://", metrics->address(), "/metrics");
+  }
+  for (const std::string advertised = options.advertised_address;;
+       options.advertised_address = advertised) {
+    ASSIGN_OR_RETURN(std::unique_ptr<Transport> transport, setup.OpenTransport());
+    absl::StatusOr<int> ending = RunAgent(options, *transport);
+    if (!absl::IsCancelled(ending.status())) return ending;
+    transport.reset();
+    ASSIGN_OR_RETURN(stamps, ReloadPapers(setup));
+  }
 }
 
 }  // namespace dgdmax

@@ -2,16 +2,21 @@
 
 #include <condition_variable>
 
+#include "agent/links/relayed_transport.h"
 #include "common/exit_status.h"
 
 namespace dgdmax {
 
 Switchboard::Switchboard(const AgentOptions& options, Transport* transport)
     : options_(options),
-      transport_(transport),
+      relayed_(options.advertised_address.empty()
+                   ? MakeRelayedTransport(transport,
+                                          options.credentials ? &*options.credentials : nullptr)
+                   : nullptr),
+      transport_(relayed_ ? relayed_.get() : transport),
       pulse_(v1::RunOptions().heartbeat_timeout()),
-      coordinator_(options, transport, &pulse_),
-      neighbours_(options.id, transport) {
+      coordinator_(options, transport_, &pulse_),
+      neighbours_(options.id, transport_) {
   if (options.heartbeat_thread) {
     beater_ = std::jthread([this](const std::stop_token& stop) { KeepBeating(stop); });
   }
@@ -24,7 +29,8 @@ absl::Status Switchboard::WaitUntil(Condition condition) {
   Account(/*waiting_from_now=*/true);
   Event event;
   do {
-    if (transport_->Next(pulse_.next_beat(), &event)) Dispatch(event);
+    if (transport_->Next(std::min(pulse_.next_beat(), coordinator_.next_dial()), &event))
+      Dispatch(event);
     BeatIfDue();
     status = Interruption();
   } while (status.ok() && !condition());
@@ -33,7 +39,8 @@ absl::Status Switchboard::WaitUntil(Condition condition) {
 }
 
 absl::Status Switchboard::Interruption() const {
-  if (connected_ && (coordinator_.upheavals() != upheavals_at_order_ || neighbours_.loss())) {
+  if (connected_ &&
+      (coordinator_.upheavals() != upheavals_at_order_ || (neighbours_.loss() && !told_loss_))) {
     return absl::AbortedError("the incarnation is over");
   }
   return coordinator_.error();
@@ -52,14 +59,18 @@ void Switchboard::AwaitInterruption() {
 absl::StatusOr<v1::CoordinatorMessage> Switchboard::AwaitOrder() {
   const std::lock_guard lock(mutex_);
   std::optional<v1::CoordinatorMessage> order;
+  bool outdated = false;
   RETURN_IF_ERROR(WaitUntil([&] {
     order = coordinator_.TakeOrder();
     if (!order && !connected_ && options_.stop_requested()) {
       order.emplace().mutable_end()->set_exit_status(kExitStoppedEarly);
       order->mutable_end()->set_message("stopped by a signal");
     }
-    return order.has_value();
+    outdated = !connected_ && !(order && order->has_end()) && options_.is_outdated();
+    return order || outdated;
   }));
+  if (outdated) return absl::CancelledError("its files have changed");
+  if (order->has_end()) counters_.Clear();
   upheavals_at_order_ = coordinator_.upheavals();
   return *std::move(order);
 }
@@ -73,7 +84,7 @@ absl::Status Switchboard::Connect(const NeighbourLinks::Plan& plan) {
   const std::lock_guard lock(mutex_);
   Account(/*waiting_from_now=*/false);
   connected_ = true;
-  leaving_ = false;
+  told_loss_ = leaving_ = false;
   neighbours_.Connect(plan);
   return WaitUntil([&] { return neighbours_.all_open() && !transport_->HasUnsent(); });
 }
@@ -85,6 +96,9 @@ void Switchboard::Disconnect() {
     message.mutable_link_lost()->set_neighbour(loss->neighbour);
     message.mutable_link_lost()->set_reason(Printable(loss->reason));
     SendWithCounters(std::move(message));
+    told_loss_ = true;
+    // Until the coordinator halts all, closing the sound links would have them reported too.
+    WaitUntil([] { return false; }).IgnoreError();
   }
   neighbours_.Disconnect();
   connected_ = false;
@@ -121,6 +135,7 @@ void Switchboard::Dispatch(Event& event) {
 }
 
 void Switchboard::BeatIfDue() {
+  coordinator_.DialIfDue();
   if (!pulse_.Beat(transport_->Now())) return;
   coordinator_.Beat();
   neighbours_.Beat(pulse_);

@@ -24,6 +24,7 @@ class Switchboard : public Links {
 
   // Returns when the link to each neighbour is open.
   absl::Status Connect(const NeighbourLinks::Plan& plan);
+  // Reports a link that was lost, and closes them all.
   void Disconnect();
   bool interrupted();
   // Returns at once outside an incarnation.
@@ -49,6 +50,7 @@ class Switchboard : public Links {
   void KeepBeating(const std::stop_token& stop);
 
   const AgentOptions& options_;
+  const std::unique_ptr<Transport> relayed_;
   Transport* const transport_;
   std::mutex mutex_;
   Pulse pulse_;
@@ -56,6 +58,7 @@ class Switchboard : public Links {
   NeighbourLinks neighbours_;
   bool connected_ = false;
   bool leaving_ = false;
+  bool told_loss_ = false;
   int64_t upheavals_at_order_ = 0;
   v1::AgentCounters counters_;
   bool waiting_ = false;

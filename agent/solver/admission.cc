@@ -3,7 +3,7 @@
 #include "agent/data/agreement/agreement.h"
 #include "agent/data/dealing.h"
 #include "agent/data/text/values.h"
-#include "agent/policy/rules.h"
+
 #include "common/job/job.h"
 
 namespace dgdmax {
@@ -55,11 +55,11 @@ absl::Status CheckNamedCells(const v1::Task& task, const Table& table, const Col
 
 }  // namespace
 
-absl::Status AdmitTask(const v1::Task& task, int64_t agents, const Site& site) {
+absl::Status AdmitTask(const v1::Task& task, Attendance attendance, const Site& site) {
   RETURN_IF_ERROR(ValidateTask(task));
   if (site.policy) {
     RETURN_IF_ERROR(CheckTask(*site.policy, task));
-    RETURN_IF_ERROR(CheckAgents(*site.policy, task, agents));
+    RETURN_IF_ERROR(CheckAgents(*site.policy, task, attendance));
   }
   if (!SendsPerRowValues(task) || site.allow_shared_dual) return absl::OkStatus();
   return BadInput(

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/policy/rules.h"
 #include "agent/solver/site.h"
 #include "proto/job.pb.h"
 
@@ -7,8 +8,8 @@ namespace dgdmax {
 
 // Whether the site takes a job. Neither step sends anything.
 
-// By the task and the number of its agents alone.
-absl::Status AdmitTask(const v1::Task& task, int64_t agents, const Site& site);
+// By the task and its agents alone.
+absl::Status AdmitTask(const v1::Task& task, Attendance attendance, const Site& site);
 
 // Reads the site's rows for an admitted task, and checks the use that it makes of them. An
 // objective has none.

@@ -1,5 +1,7 @@
 #include "agent/solver/load_model.h"
 
+#include <xxhash.h>
+
 #include "agent/methods/make_method.h"
 #include "agent/methods/settings.h"
 #include "agent/models/linear/linear_model.h"
@@ -37,6 +39,19 @@ absl::Status CheckMemoryToSolve(const v1::Task& task, const Site& site, int agen
       site.shared == Site::Shared::kMachine ? agents : 1);
 }
 
+uint64_t HashOfDataset(const Dataset& rows) {
+  uint64_t hash = 0;
+  const auto add = [&hash](const auto& values) {
+    hash = XXH3_64bits_withSeed(values.data(), std::span(values).size_bytes(), hash);
+  };
+  add(rows.row_starts);
+  add(rows.columns);
+  add(rows.values);
+  add(rows.signs);
+  add(rows.groups);
+  return hash;
+}
+
 absl::StatusOr<LoadedModel> LoadLinearModel(const v1::Task& task, const Site& site, DataFile file,
                                             Network& network) {
   const auto fits = [&](Index features, Index dual = 0, double row_bytes = 0, Index groups = 0) {
@@ -64,6 +79,7 @@ absl::StatusOr<LoadedModel> LoadLinearModel(const v1::Task& task, const Site& si
   RETURN_IF_ERROR(fits(rows.features, options.shared_dual ? rows.total_rows : 0,
                        RowMatrix::ExtraBytes(rows) + bytes_per_row * rows.rows(), size.groups));
   const int64_t sites_with_rows = rows.sites_with_rows;
+  const uint64_t rows_hash = HashOfDataset(rows);
   ASSIGN_OR_RETURN(auto model, MakeLinearModel(LinearKindNamed(task.problem().problem()),
                                                task.problem(), options, std::move(rows), network));
   size.g_is_ridge = model->g().ridge().has_value();
@@ -72,15 +88,14 @@ absl::StatusOr<LoadedModel> LoadLinearModel(const v1::Task& task, const Site& si
   if (choice.sends_matrices() && network.agents() > 1 && sites_with_rows < kFewestMaskedAgents) {
     data.summary.add_warnings(
         "matrices cannot be masked among fewer than three agents with rows, so the root of the "
-        "tree "
-        "can learn a site's own; --method gdmax-qn sends none");
+        "tree can learn a site's own; --method gdmax-qn sends none");
   }
-  return LoadedModel{std::move(model), std::move(choice), std::move(data)};
+  return LoadedModel{std::move(model), std::move(choice), std::move(data), rows_hash};
 }
 
 }  // namespace
 
-absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& site, int rank,
+absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& site, int id,
                                            int agents) {
   const v1::ProblemKind kind = task.problem().problem();
   ObjectiveFactory factory = site.custom_objective;
@@ -94,7 +109,7 @@ absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& sit
                     "its objective to dgdmax::Main");
   }
   ASSIGN_OR_RETURN(JobObjective job,
-                   MakeJobObjective(task, factory, {rank, agents, task.seed(), site.data.path}));
+                   MakeJobObjective(task, factory, {id, agents, task.seed(), site.data.path}));
   const ProblemShape shape = {static_cast<Index>(job.info.x_size),
                               static_cast<Index>(job.info.y_size)};
   RETURN_IF_ERROR(CheckMemoryToSolve(task, site, agents, shape));
@@ -104,7 +119,9 @@ absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& sit
 absl::StatusOr<LoadedModel> LoadModel(const v1::Task& task, const Site& site, DataFile rows,
                                       Network& network) {
   if (ReadsRows(task)) return LoadLinearModel(task, site, std::move(rows), network);
-  ASSIGN_OR_RETURN(JobObjective job, LoadObjective(task, site, network.rank(), network.agents()));
+  // An objective stays that of its site when the run goes without another.
+  ASSIGN_OR_RETURN(JobObjective job,
+                   LoadObjective(task, site, network.site(), network.planned_agents()));
   ASSIGN_OR_RETURN(auto model, MakeObjectiveProblem(std::move(job), network));
   ASSIGN_OR_RETURN(MethodChoice choice, ChooseMethod(task.method(), {}));
   return LoadedModel{std::move(model), std::move(choice)};

@@ -16,6 +16,7 @@ struct LoadedModel {
   MethodChoice choice;
   // For a linear model, which has taken the training rows.
   std::optional<SiteData> data;
+  uint64_t rows_hash = 0;
 };
 
 // Collective: reads the site's rows or reaches its objective, and builds the task's model. Refuses
@@ -24,7 +25,7 @@ absl::StatusOr<LoadedModel> LoadModel(const v1::Task& task, const Site& site, Da
                                       Network& network);
 
 // For a task that reads no rows.
-absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& site, int rank,
+absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& site, int id,
                                            int agents);
 
 }  // namespace dgdmax

@@ -9,6 +9,7 @@
 #include "agent/methods/make_method.h"
 #include "agent/methods/settings.h"
 #include "agent/methods/theory.h"
+#include "agent/solver/carried_point.h"
 #include "agent/solver/load_model.h"
 #include "common/base/figures.h"
 #include "common/base/random.h"
@@ -23,6 +24,7 @@ class AgentSolver : public Solver {
       : task_(std::move(task)),
         network_(network),
         sends_matrices_(loaded.choice.sends_matrices()),
+        rows_hash_(loaded.rows_hash),
         data_(std::move(loaded.data)),
         model_(std::move(loaded.model)),
         method_(std::move(method)),
@@ -35,6 +37,7 @@ class AgentSolver : public Solver {
 
   const v1::Setup& setup() const override { return setup_; }
   uint64_t data_fingerprint() const override { return data_ ? data_->fingerprint : 0; }
+  uint64_t rows_hash() const override { return rows_hash_; }
 
   bool sends_matrices() const override { return sends_matrices_; }
 
@@ -46,12 +49,32 @@ class AgentSolver : public Solver {
   }
 
   absl::Status Start() override {
-    ASSIGN_OR_RETURN(const double at_zero, checker_.StationarityAtZero());
-    stationarity_scale_ = std::max(1.0, at_zero);
     ASSIGN_OR_RETURN(const Vector x, StartingPoint());
-    network_.traffic() = {};
-    model_->counts() = {};
-    return WithAdvice(method_->Start(x));
+    return StartAt(x);
+  }
+
+  absl::Status StartFrom(const v1::Point& own) override {
+    const Index size = model_->shape().primal - model_->shape().multipliers;
+    // The point, and a count of those who have one.
+    Vector sums = Vector::Zero(size + 1);
+    if (const auto carried = CarryOver(own, setup_.data().schema(), size)) sums << *carried, 1;
+    RETURN_IF_ERROR(network_.Sum(Purpose::kAverage, sums));
+    if (sums[size] == 0) return Start();
+    Vector x = Vector::Zero(model_->shape().primal);
+    x.head(size) = sums.head(size) / sums[size];
+    x.head(scales().size()).array() *= scales().array();
+    IntoModel(x);
+    return StartAt(x);
+  }
+
+  v1::Point PointSoFar() const override {
+    Vector x = method_->x();
+    model_->coordinates().ToUserPoint(x);
+    x.head(scales().size()).array() /= scales().array();
+    v1::Point point;
+    *point.mutable_schema() = setup_.data().schema();
+    point.mutable_values()->Add(x.data(), x.data() + x.size() - model_->shape().multipliers);
+    return point;
   }
 
   void VisitState(StateVisitor& visitor) override {
@@ -105,6 +128,22 @@ class AgentSolver : public Solver {
   }
 
  private:
+  ConstVectorRef scales() const { return AsConstVector(data_ ? data_->scales : ConstSpan()); }
+
+  absl::Status StartAt(VectorIn x) {
+    ASSIGN_OR_RETURN(const double at_zero, checker_.StationarityAtZero());
+    stationarity_scale_ = std::max(1.0, at_zero);
+    network_.traffic() = {};
+    model_->counts() = {};
+    return WithAdvice(method_->Start(x));
+  }
+
+  void IntoModel(Vector& x) {
+    // A step of 0 only projects onto the domain of g.
+    model_->g().Apply(0, x);
+    model_->coordinates().FromUserPoint(x);
+  }
+
   absl::StatusOr<Vector> StartingPoint() {
     const Coordinates& coordinates = model_->coordinates();
     Vector x = Vector::Zero(model_->shape().primal);
@@ -122,9 +161,7 @@ class AgentSolver : public Solver {
     } else {
       x.head(coordinates.start.size()) = coordinates.start;
     }
-    // A step of 0 only projects onto the domain of g.
-    model_->g().Apply(0, x);
-    coordinates.FromUserPoint(x);
+    IntoModel(x);
     return x;
   }
 
@@ -184,6 +221,7 @@ class AgentSolver : public Solver {
   const v1::Task task_;
   Network& network_;
   const bool sends_matrices_;
+  const uint64_t rows_hash_;
   const std::optional<SiteData> data_;
   const std::unique_ptr<Model> model_;
   const std::unique_ptr<Method> method_;

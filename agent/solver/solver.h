@@ -7,6 +7,7 @@
 
 #include "agent/solver/site.h"
 
+#include "proto/checkpoint.pb.h"
 #include "proto/job.pb.h"
 #include "proto/outcome.pb.h"
 #include "proto/progress.pb.h"
@@ -22,12 +23,18 @@ class Solver {
   virtual const v1::Setup& setup() const = 0;
   // A hash of this agent's own data.
   virtual uint64_t data_fingerprint() const = 0;
+  // A hash of only what it trains on, and so of no column that the job leaves out.
+  virtual uint64_t rows_hash() const = 0;
 
   // Whether its method sums matrices, which the network must then be able to mask.
   virtual bool sends_matrices() const = 0;
 
   // Sets up round 0. A resumed run restores the state instead.
   virtual absl::Status Start() = 0;
+  // The same from the mean of the agents' points, which may stem from a job with more sites. An
+  // agent's may be empty, and if all are, this is Start.
+  virtual absl::Status StartFrom(const v1::Point& own) = 0;
+  virtual v1::Point PointSoFar() const = 0;
   virtual void VisitState(StateVisitor& visitor) = 0;
 
   // Goes from round `round` to the next.
@@ -38,7 +45,8 @@ class Solver {
   // provisional.
   virtual absl::StatusOr<v1::Check> Check(bool exact) = 0;
 
-  // The average of the agents' copies as a model, complete at the root.
+  // The average of the agents' copies as a model, which each site keeps. The rest of the outcome
+  // is complete at the root.
   virtual absl::StatusOr<v1::Outcome> Finish() = 0;
 };
 

@@ -82,8 +82,10 @@ class StateRestorer : public StateVisitor {
 
 }  // namespace
 
-std::string EncodeSolver(Solver& solver) {
+std::string EncodeSolver(Solver& solver, v1::AgentCheckpoint header) {
   StateSaver saver;
+  saver.header = std::move(header);
+  *saver.header.mutable_point() = solver.PointSoFar();
   saver.header.set_data_fingerprint(solver.data_fingerprint());
   solver.VisitState(saver);
   return EncodeCheckpoint(saver.header, saver.body_bytes, [&](std::string& file) {

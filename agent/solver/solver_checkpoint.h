@@ -8,8 +8,8 @@
 
 namespace dgdmax {
 
-// The solver's state as the content of a checkpoint file.
-std::string EncodeSolver(Solver& solver);
+// The solver's state as the content of a checkpoint file, whose header starts as `header`.
+std::string EncodeSolver(Solver& solver, v1::AgentCheckpoint header = {});
 
 absl::Status RestoreSolver(const v1::AgentCheckpoint& header, std::string_view body,
                            Solver& solver);

@@ -40,6 +40,9 @@ bool ReadsRows(const v1::Task& task);
 // Sets the job's number of agents from its data files or objectives, where it names several.
 absl::Status CountAgentsFromFiles(v1::Job* job);
 
+// The ids of --without, ascending and each once.
+std::vector<int> LeftOut(const v1::Job& job);
+
 // Fills in the method and --min-cell that --secure-aggregation implies, unless they are given.
 void ApplyMaskDefaults(v1::Job& job);
 

@@ -61,7 +61,8 @@ std::string FieldText(const Message& holder, const Field* field, int index) {
     case Field::CPPTYPE_ENUM:
       return ChoiceName(field->enum_type(), access.GetEnumValue(holder, field));
     case Field::CPPTYPE_INT32:
-      return absl::StrCat(access.GetInt32(holder, field));
+      return absl::StrCat(list ? access.GetRepeatedInt32(holder, field, index)
+                               : access.GetInt32(holder, field));
     case Field::CPPTYPE_INT64:
       return absl::StrCat(access.GetInt64(holder, field));
     default:
@@ -123,7 +124,9 @@ absl::Status StoreWhole(const JobKey& key, const std::string& text, Message& hol
     access.SetInt64(&holder, field, *value);
   } else {
     if (*value != static_cast<int32_t>(*value)) return BadInput("must be below 2^31");
-    access.SetInt32(&holder, field, static_cast<int32_t>(*value));
+    const auto store = key.is_list() ? &google::protobuf::Reflection::AddInt32
+                                     : &google::protobuf::Reflection::SetInt32;
+    (access.*store)(&holder, field, static_cast<int32_t>(*value));
   }
   return absl::OkStatus();
 }
@@ -170,7 +173,8 @@ absl::Status StoreValue(const JobKey& key, const std::string& text, Message& hol
 
 JobKey::JobKey(std::vector<const Field*> parents, const Field* field)
     : parents_(std::move(parents)), field_(field), name_(field->name()) {
-  DGDMAX_CHECK(!is_list() || is_text() || field->cpp_type() == Field::CPPTYPE_DOUBLE);
+  DGDMAX_CHECK(!is_list() || is_text() || field->cpp_type() == Field::CPPTYPE_DOUBLE ||
+               field->cpp_type() == Field::CPPTYPE_INT32);
 }
 
 std::string JobKey::flag() const { return "--" + absl::StrReplaceAll(name(), {{"_", "-"}}); }

@@ -1,6 +1,7 @@
 #include "common/job/rules.h"
 
 #include <algorithm>
+#include <set>
 
 #include "common/job/job.h"
 #include "common/net/address.h"
@@ -195,9 +196,15 @@ absl::Status CheckPromises(const v1::Job& job) {
   }
   const int agents =
       std::max(job.graph().agents(), job.site().data_size() > 1 ? job.site().data_size() : 0);
-  if (masked && agents > 0 && agents < kFewestMaskedAgents) {
-    return BadInput("--secure-aggregation needs at least three agents, and there are ", agents,
+  const int64_t remaining = agents - std::ssize(LeftOut(job));
+  const auto too_few = [](const auto&... count) {
+    return BadInput("--secure-aggregation needs at least three agents, and ", count...,
                     ": with fewer, a total gives away the other's part");
+  };
+  if (masked && agents > 0 && remaining < kFewestMaskedAgents)
+    return too_few("there are ", remaining);
+  if (masked && job.graph().has_min_agents() && job.graph().min_agents() < kFewestMaskedAgents) {
+    return too_few("--min-agents is ", job.graph().min_agents());
   }
   return absl::OkStatus();
 }
@@ -236,6 +243,11 @@ absl::Status CountAgentsFromFiles(v1::Job* job) {
   if (count > 1 && !job->graph().has_agents()) job->mutable_graph()->set_agents(count);
   RETURN_IF_ERROR(CheckAgentCounts(*job));
   return CheckPromises(*job);
+}
+
+std::vector<int> LeftOut(const v1::Job& job) {
+  const std::set<int> ids(job.graph().without().begin(), job.graph().without().end());
+  return {ids.begin(), ids.end()};
 }
 
 void ApplyMaskDefaults(v1::Job& job) {

@@ -45,6 +45,11 @@ std::string Address::ToString() const {
   return absl::StrCat(host, ":", port);
 }
 
+bool Address::IsName() const {
+  in_addr ipv4{};
+  return host.find(':') == std::string::npos && inet_pton(AF_INET, host.c_str(), &ipv4) != 1;
+}
+
 bool Address::IsLoopback() const {
   if (in_addr ipv4{}; inet_pton(AF_INET, host.c_str(), &ipv4) == 1) {
     return ntohl(ipv4.s_addr) >> 24 == 127;

@@ -14,6 +14,8 @@ struct Address {
   static absl::StatusOr<Address> Parse(const std::string& text);
 
   std::string ToString() const;
+  // Whether the host is a name, and no address.
+  bool IsName() const;
   // Whether the host is "localhost" or a loopback address. Names are not looked up.
   bool IsLoopback() const;
   // Whether the host is 0.0.0.0 or ::, which can be listened on but not dialled.

@@ -7,8 +7,14 @@ namespace {
 
 // Short enough to count as a sign of life on a slow link.
 constexpr size_t kChunkBytes = 256 << 10;
+constexpr size_t kBytesToQueueOne = 192;
 
 }  // namespace
+
+void FrameWriter::Push(uint64_t tag, const Payload& payload) {
+  queue_.Push({tag, payload});
+  backlog_ += payload.size() + kBytesToQueueOne;
+}
 
 bool FrameWriter::Next(v1::Frame* frame) {
   if (queue_.empty()) return false;
@@ -19,7 +25,7 @@ bool FrameWriter::Next(v1::Frame* frame) {
   frame->mutable_chunk()->assign(chunk);
   offset_ += chunk.size();
   if (offset_ == message.payload.size()) {
-    queue_.Pop();
+    backlog_ -= queue_.Pop().payload.size() + kBytesToQueueOne;
     offset_ = 0;
   }
   return true;

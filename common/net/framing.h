@@ -11,7 +11,9 @@ namespace dgdmax {
 // Cuts the messages of one stream into frames.
 class FrameWriter {
  public:
-  void Push(uint64_t tag, const Payload& payload) { queue_.Push({tag, payload}); }
+  void Push(uint64_t tag, const Payload& payload);
+  // About the memory that the unwritten messages take; 0 if there are none.
+  size_t backlog() const { return backlog_; }
   // False if all is written.
   bool Next(v1::Frame* frame);
 
@@ -23,6 +25,7 @@ class FrameWriter {
 
   Ring<Message> queue_;
   size_t offset_ = 0;
+  size_t backlog_ = 0;
 };
 
 // Puts them together again.

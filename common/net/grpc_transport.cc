@@ -7,13 +7,14 @@
 
 #include <algorithm>
 #include <atomic>
+#include <ctime>
 #include <thread>
 #include <unordered_map>
 
-#include "absl/strings/match.h"
 #include "common/net/address.h"
 #include "common/net/framing.h"
 #include "common/net/grpc_options.h"
+#include "common/net/route.h"
 #include "common/net/sockets.h"
 #include "common/process/clock.h"
 #include "proto/health.grpc.pb.h"
@@ -71,11 +72,11 @@ struct Call {
   v1::Frame outgoing;
   grpc::Status status;
 
-  // The party that was dialled, until its first frame shows whether it has the roster's key.
-  // Meanwhile only the first message, a greeting, leaves; the others are withheld.
-  std::string unproven_party;
-  bool greeted = false;
-  std::vector<std::pair<uint64_t, Payload>> withheld;
+  // What is dialled. The call has no operation until its route is found.
+  std::string address;
+  std::string party;
+  Service service = Service::kPeer;
+  PendingRoute route;
   std::shared_ptr<grpc::Channel> channel;
   std::unique_ptr<grpc::ClientContext> client_context;
   std::unique_ptr<grpc::ClientAsyncReaderWriter<v1::Frame, v1::Frame>> client;
@@ -91,19 +92,20 @@ std::string CertificateOf(const grpc::AuthContext& peer) {
 
 class GrpcTransport : public Transport {
  public:
-  GrpcTransport(std::optional<Credentials> credentials, bool insecure)
-      : credentials_(std::move(credentials)), insecure_(insecure) {}
+  GrpcTransport(std::optional<Credentials> credentials, bool insecure, std::optional<Proxy> proxy)
+      : credentials_(std::move(credentials)), insecure_(insecure), proxy_(std::move(proxy)) {}
 
   ~GrpcTransport() override {
-    if (!server_) return;
+    if (!queue_) return;
     stopping_ = true;
+    while (!routing_.empty()) Close(routing_.back());
     for (const auto& [id, call] : calls_) {
       if (call->client || call->started) Close(id);
     }
     // Shutting down waits for the calls to end, and they end only while the queue is driven.
     std::atomic<bool> stopped = false;
     const std::jthread stopper([&] {
-      server_->Shutdown(std::chrono::system_clock::now());
+      if (server_) server_->Shutdown(std::chrono::system_clock::now());
       stopped = true;
     });
     for (Event event; !stopped || !calls_.empty();) Next(Now() + 0.001, &event);
@@ -123,7 +125,7 @@ class GrpcTransport : public Transport {
     builder.RegisterService(service == Service::kPeer ? static_cast<grpc::Service*>(&peer_)
                                                       : &control_);
     builder.RegisterService(&health_);
-    queue_ = builder.AddCompletionQueue();
+    std::unique_ptr<grpc::ServerCompletionQueue> queue = builder.AddCompletionQueue();
     server_ = builder.BuildAndStart();
     if (!server_) {
       // gRPC tells only its log why, so the same is tried without it.
@@ -131,14 +133,18 @@ class GrpcTransport : public Transport {
       RETURN_IF_ERROR(ListenOn(&address, close));
       return BadInput("cannot listen on ", text, ": set GRPC_VERBOSITY=ERROR to see why");
     }
+    server_queue_ = queue.get();
+    queue_ = std::move(queue);
     Accept();
     return address.ToString();
   }
 
   StreamId Dial(const std::string& address, Service service, const std::string& party) override {
-    DGDMAX_CHECK(server_ != nullptr);
-    const absl::Status allowed =
-        CheckPlaintextIsAllowed(address, credentials_.has_value(), insecure_);
+    if (!queue_) {
+      StartGrpc();
+      queue_ = std::make_unique<grpc::CompletionQueue>();
+    }
+    absl::Status allowed = CheckPlaintextIsAllowed(address, credentials_.has_value(), insecure_);
     if (!allowed.ok()) {
       unborn_.Push({.kind = Event::kClosed,
                     .stream = next_id_,
@@ -148,14 +154,11 @@ class GrpcTransport : public Transport {
     }
     Call& call = NewCall();
     call.reader.set_limit(kMaxMessageBytes);
-    call.channel = MakeChannel(address, credentials_, party, /*has_deadlines=*/false);
-    if (credentials_ && credentials_->roster) call.unproven_party = party;
-    call.client_context = std::make_unique<grpc::ClientContext>();
-    grpc::ClientContext* context = call.client_context.get();
-    call.client = service == Service::kPeer
-                      ? v1::Peer::Stub(call.channel).PrepareAsyncLink(context, queue_.get())
-                      : v1::Control::Stub(call.channel).PrepareAsyncAttach(context, queue_.get());
-    call.client->StartCall(call.Begin(Call::kStart));
+    call.address = address;
+    call.party = party;
+    call.service = service;
+    call.route = FindRoute(*Address::Parse(address), proxy_);
+    routing_.push_back(call.id);
     return call.id;
   }
 
@@ -164,9 +167,7 @@ class GrpcTransport : public Transport {
     if (call == nullptr || !call->server) return BadInput("it has hung up");
     if (credentials_) {
       const auto context = call->server_context->auth_context();
-      if (!std::ranges::any_of(context->GetPeerIdentity(), [&](const grpc::string_ref& name) {
-            return absl::EqualsIgnoreCase({name.data(), name.size()}, party);
-          })) {
+      if (!NamesParty(context->GetPeerIdentity(), party)) {
         return BadInput("its certificate does not name ", party);
       }
       if (credentials_->roster)
@@ -179,10 +180,7 @@ class GrpcTransport : public Transport {
   void Send(StreamId stream, uint64_t tag, const Payload& payload) override {
     Call* call = FindOpen(stream);
     if (call == nullptr || call->ended) return;
-    if (!call->unproven_party.empty() && std::exchange(call->greeted, true)) {
-      call->withheld.emplace_back(tag, payload);
-      return;
-    }
+
     call->writer.Push(tag, payload);
     WriteNext(*call);
   }
@@ -190,6 +188,7 @@ class GrpcTransport : public Transport {
   void Close(StreamId stream) override {
     const auto found = calls_.find(stream);
     if (found == calls_.end()) return;
+    if (std::erase(routing_, stream) > 0) return void(calls_.erase(found));
     Call& call = *found->second;
     call.closed = true;
     call.writer = {};
@@ -199,11 +198,75 @@ class GrpcTransport : public Transport {
 
   bool HasUnsent() const override { return writes_ > 0; }
 
+  size_t Backlog(StreamId stream) const override {
+    const Call* call = FindOpen(stream);
+    return call == nullptr ? 0 : call->writer.backlog();
+  }
+
   bool Next(double deadline, Event* event) override {
-    if (!unborn_.empty()) {
-      *event = unborn_.Pop();
-      return true;
+    constexpr double kRouteLookSeconds = 0.002;
+    WatchExpiry();
+    while (true) {
+      StartRoutedCalls();
+      if (!unborn_.empty()) {
+        *event = unborn_.Pop();
+        return true;
+      }
+      if (routing_.empty()) return Drive(deadline, event);
+      const bool had_unsent = HasUnsent();
+      if (Drive(std::min(deadline, Now() + kRouteLookSeconds), event)) return true;
+      if (Now() >= deadline || (had_unsent && !HasUnsent())) return false;
     }
+  }
+
+  double Now() const override { return MonotonicSeconds(); }
+
+  double LastHeard(StreamId stream) const override {
+    const Call* call = FindOpen(stream);
+    return call == nullptr || call->route.valid() ? Now() : call->last_heard;
+  }
+
+ private:
+  // A party may run for longer than its certificate lasts.
+  void WatchExpiry() {
+    constexpr int64_t kDay = int64_t{24} * 3600;
+    if (!credentials_) return;
+    const int64_t day =
+        std::floor(static_cast<double>(std::time(nullptr) - credentials_->expiry.seconds) / kDay);
+    if (std::exchange(day_from_expiry_, day).value_or(day) != day)
+      credentials_->expiry.WarnIfNear();
+  }
+
+  void StartRoutedCalls() {
+    std::erase_if(routing_, [&](StreamId id) {
+      Call& call = *calls_.at(id);
+      if (call.route.wait_for(std::chrono::seconds(0)) != std::future_status::ready) return false;
+      const absl::StatusOr<std::string> target = call.route.get();
+      if (target.ok()) {
+        Start(call, *target);
+      } else {
+        unborn_.Push({.kind = Event::kClosed,
+                      .stream = id,
+                      .reason = std::string(target.status().message()),
+                      .misconfigured = absl::IsInvalidArgument(target.status())});
+        calls_.erase(id);
+      }
+      return true;
+    });
+  }
+
+  void Start(Call& call, const std::string& target) {
+    call.last_heard = Now();
+    call.channel = MakeChannel(call.address, credentials_, call.party, target);
+    call.client_context = std::make_unique<grpc::ClientContext>();
+    grpc::ClientContext* context = call.client_context.get();
+    call.client = call.service == Service::kPeer
+                      ? v1::Peer::Stub(call.channel).PrepareAsyncLink(context, queue_.get())
+                      : v1::Control::Stub(call.channel).PrepareAsyncAttach(context, queue_.get());
+    call.client->StartCall(call.Begin(Call::kStart));
+  }
+
+  bool Drive(double deadline, Event* event) {
     const double wait = std::min(deadline - Now(), 3600.0);
     const gpr_timespec until =
         wait <= 0 ? gpr_inf_past(GPR_CLOCK_MONOTONIC)
@@ -222,14 +285,6 @@ class GrpcTransport : public Transport {
     return false;
   }
 
-  double Now() const override { return MonotonicSeconds(); }
-
-  double LastHeard(StreamId stream) const override {
-    const Call* call = FindOpen(stream);
-    return call == nullptr ? Now() : call->last_heard;
-  }
-
- private:
   Call* FindOpen(StreamId stream) const {
     const auto found = calls_.find(stream);
     return found == calls_.end() || found->second->closed ? nullptr : found->second.get();
@@ -248,9 +303,9 @@ class GrpcTransport : public Transport {
     call.server = std::make_unique<grpc::ServerAsyncReaderWriter<v1::Frame, v1::Frame>>(context);
     void* tag = call.Begin(Call::kStart);
     if (service_ == Service::kPeer) {
-      peer_.RequestLink(context, call.server.get(), queue_.get(), queue_.get(), tag);
+      peer_.RequestLink(context, call.server.get(), server_queue_, server_queue_, tag);
     } else {
-      control_.RequestAttach(context, call.server.get(), queue_.get(), queue_.get(), tag);
+      control_.RequestAttach(context, call.server.get(), server_queue_, server_queue_, tag);
     }
   }
 
@@ -265,16 +320,6 @@ class GrpcTransport : public Transport {
       call.finishing = true;
       call.server->Finish(grpc::Status::OK, call.Begin(Call::kFinish));
     }
-  }
-
-  absl::Status CheckPin(Call& call) {
-    if (call.unproven_party.empty() || !credentials_ || !credentials_->roster)
-      return absl::OkStatus();
-    RETURN_IF_ERROR(credentials_->roster->CheckKey(
-        call.unproven_party, CertificateOf(*call.client_context->auth_context())));
-    call.unproven_party.clear();
-    for (const auto& [tag, payload] : std::exchange(call.withheld, {})) Send(call.id, tag, payload);
-    return absl::OkStatus();
   }
 
   // These return whether the owner has something to learn, which is then in `event`.
@@ -310,13 +355,13 @@ class GrpcTransport : public Transport {
 
   bool OnFrame(Call& call, Event* event) {
     call.last_heard = Now();
-    const absl::Status pinned = CheckPin(call);
+
     absl::StatusOr<bool> whole = false;
-    if (!call.closed) whole = pinned.ok() ? call.reader.Add(call.incoming, event) : pinned;
+    if (!call.closed) whole = call.reader.Add(call.incoming, event);
     call.Read();
     if (whole.ok()) return *whole;
     ReportClosed(call, std::string(whole.status().message()), event);
-    event->distrusted = !pinned.ok();
+
     Close(call.id);
     return true;
   }
@@ -337,18 +382,25 @@ class GrpcTransport : public Transport {
     event->kind = Event::kClosed;
     event->reason = ExplainCallFailure(message, credentials_.has_value());
     event->distrusted = ExplainDistrust(message).has_value();
+    event->misconfigured = false;
     return true;
   }
 
   const std::optional<Credentials> credentials_;
   const bool insecure_;
+  const std::optional<Proxy> proxy_;
+  std::optional<int64_t> day_from_expiry_;
   Service service_ = Service::kPeer;
   v1::Peer::AsyncService peer_;
   v1::Control::AsyncService control_;
   HealthService health_;
-  std::unique_ptr<grpc::ServerCompletionQueue> queue_;
+  std::unique_ptr<grpc::CompletionQueue> queue_;
+  // The same, if this party listens.
+  grpc::ServerCompletionQueue* server_queue_ = nullptr;
   std::unique_ptr<grpc::Server> server_;
   std::unordered_map<StreamId, std::unique_ptr<Call>> calls_;
+  // The calls that wait for their routes.
+  std::vector<StreamId> routing_;
   // The ends of streams that were refused before they began.
   Ring<Event> unborn_;
   StreamId next_id_ = 0;
@@ -358,9 +410,9 @@ class GrpcTransport : public Transport {
 
 }  // namespace
 
-std::unique_ptr<Transport> MakeGrpcTransport(std::optional<Credentials> credentials,
-                                             bool insecure) {
-  return std::make_unique<GrpcTransport>(std::move(credentials), insecure);
+std::unique_ptr<Transport> MakeGrpcTransport(std::optional<Credentials> credentials, bool insecure,
+                                             std::optional<Proxy> proxy) {
+  return std::make_unique<GrpcTransport>(std::move(credentials), insecure, std::move(proxy));
 }
 
 absl::Status CheckPlaintextIsAllowed(const std::string& address, bool uses_tls, bool insecure) {

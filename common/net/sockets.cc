@@ -24,6 +24,9 @@ in_port_t& PortField(sockaddr* address) {
 bool BindAndListen(int listener, addrinfo* place, int* port) {
   // SO_REUSEADDR lets a restart take the port at once; unlike SO_REUSEPORT, it does not share it.
   const int on = 1;
+  const int off = 0;
+  if (place->ai_family == AF_INET6)
+    setsockopt(listener, IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off);
   PortField(place->ai_addr) = htons(*port);
   if (listener < 0 || setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
       bind(listener, place->ai_addr, place->ai_addrlen) != 0 || listen(listener, SOMAXCONN) != 0 ||
@@ -56,6 +59,10 @@ absl::Status ListenOn(Address* address, const std::function<void(int)>& own) {
     }
     const int error = errno;
     if (listener >= 0) close(listener);
+    if (error == EAFNOSUPPORT && address->host == "::") {
+      address->host = "0.0.0.0";
+      return ListenOn(address, own);
+    }
     if (error != EADDRNOTAVAIL && error != EAFNOSUPPORT) {
       return BadInput(refusal, error == EADDRINUSE ? "the port is in use" : std::strerror(error));
     }

@@ -12,6 +12,11 @@ namespace dgdmax {
 inline constexpr size_t kMaxHelloBytes = 4096;
 inline constexpr size_t kMaxMessageBytes = size_t{2000} << 20;
 
+// The bytes that one end of a relayed link may have under way, before its last packet, and the
+// longest packet.
+inline constexpr size_t kRelayWindowBytes = 2 << 20;
+inline constexpr size_t kMaxRelayPacketBytes = 300 << 10;
+
 using StreamId = int64_t;
 inline constexpr StreamId kNoStream = -1;
 
@@ -27,6 +32,8 @@ struct Event {
   std::string reason;
   // It closed because the far end failed a TLS check, which dialling again will not cure.
   bool distrusted = false;
+  // Or because of this party's own settings, such as its proxy's login.
+  bool misconfigured = false;
 };
 
 // One party's ordered streams of messages, and its clock. Agents and the coordinator are written
@@ -54,6 +61,8 @@ class Transport {
 
   // Whether messages still need calls of Next to leave.
   virtual bool HasUnsent() const = 0;
+  // About how much memory they take on one stream.
+  virtual size_t Backlog(StreamId /*stream*/) const { return 0; }
 
   // Waits for an event until `deadline`. Before it, gives up early when the last unsent message
   // leaves.
@@ -62,7 +71,8 @@ class Transport {
   // Seconds, on a clock that never goes back.
   virtual double Now() const = 0;
 
-  // When the stream opened, or when any part of a message last arrived on it.
+  // When the stream opened, or when any part of a message last arrived on it. While its host is
+  // being looked up, the present.
   virtual double LastHeard(StreamId stream) const = 0;
 };
 

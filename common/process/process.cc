@@ -7,10 +7,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <cmath>
 #include <csignal>
 #include <cstring>
 #include <filesystem>
 #include <random>
+
+#include "common/process/control_group.h"
 
 namespace dgdmax {
 
@@ -45,16 +49,24 @@ void DieWithParent(pid_t parent) {
   if (getppid() != parent) std::raise(SIGKILL);
 }
 
-void RaiseOpenFileLimit() {
+absl::Status MakeRoomForConnections(int64_t connections) {
+  // gRPC's own, the listeners, the state folder and the files in hand.
+  constexpr int64_t kOtherFiles = 24;
   rlimit limit{};
-  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return absl::OkStatus();
   limit.rlim_cur = limit.rlim_max;
   setrlimit(RLIMIT_NOFILE, &limit);
+  if (limit.rlim_max >= connections + kOtherFiles) return absl::OkStatus();
+  return BadInput("this process may open ", limit.rlim_max, " files, and needs ",
+                  connections + kOtherFiles, ": raise 'ulimit -n', or its unit's LimitNOFILE");
 }
 
 int UsableCores() {
   cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+  const double allowed = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+  // `dgdmax run` asks once for each agent.
+  static const double quota = ReadGroupLimits().cores;
+  return static_cast<int>(std::min(allowed, std::ceil(quota)));
 }
 
 uint64_t UniqueToken() {

@@ -20,10 +20,11 @@ std::string DescribeExit(int wait_status);
 // Has this process killed as soon as `parent` is gone, however that ends.
 void DieWithParent(pid_t parent);
 
-// Raises the limit on open files as far as allowed: every stream takes one.
-void RaiseOpenFileLimit();
+// Raises the limit on open files as far as allowed, and refuses one that is too low for this many
+// connections.
+absl::Status MakeRoomForConnections(int64_t connections);
 
-// The cores that this process may run on.
+// The cores that this process may run on, and that its CPU quota keeps busy.
 int UsableCores();
 
 // Different in every call and process.

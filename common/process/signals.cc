@@ -24,6 +24,8 @@ void OnStopSignal(int number) {
 void CatchStopSignals() {
   std::signal(SIGINT, OnStopSignal);
   std::signal(SIGTERM, OnStopSignal);
+  // Whoever used nohup wants the run to go on.
+  if (std::signal(SIGHUP, OnStopSignal) == SIG_IGN) std::signal(SIGHUP, SIG_IGN);
   // A closed pipe on standard error must not cost the run.
   std::signal(SIGPIPE, SIG_IGN);
 }

@@ -2,8 +2,8 @@
 
 namespace dgdmax {
 
-// From now on SIGINT and SIGTERM only ask for a stop. Another, a second or more after the first,
-// ends the process at once.
+// From now on SIGINT, SIGTERM and SIGHUP only ask for a stop. Another, a second or more after the
+// first, ends the process at once.
 void CatchStopSignals();
 
 bool StopWasRequested();

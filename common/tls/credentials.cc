@@ -3,6 +3,7 @@
 #include <openssl/err.h>
 
 #include <algorithm>
+#include <ctime>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_join.h"
@@ -75,8 +76,20 @@ absl::Status ExplainChainError(X509_STORE_CTX* context, const Certificates& trus
   return BadInput(path, ": the certificate cannot be used: ", cause);
 }
 
-absl::Status VerifyChain(const Certificates& chain, const Certificates& trusted, int purpose,
-                         const v1::SiteOptions& site) {
+Expiry FirstExpiry(const STACK_OF(X509) * chain, const v1::SiteOptions& site) {
+  Expiry first;
+  for (int i = 0; i < sk_X509_num(chain); ++i) {
+    const int64_t end = EndOfValidity(*sk_X509_value(chain, i));
+    if (end >= first.seconds) continue;
+    const bool is_root = i > 0 && i == sk_X509_num(chain) - 1;
+    first = {end, absl::StrCat(is_root ? site.tls_ca() : site.tls_cert(), ": the ",
+                               i == 0 ? "certificate" : "CA's certificate")};
+  }
+  return first;
+}
+
+absl::StatusOr<Expiry> VerifyChain(const Certificates& chain, const Certificates& trusted,
+                                   int purpose, const v1::SiteOptions& site) {
   const OpenSslPointer<X509_STORE> store(X509_STORE_new());
   for (const auto& ca : trusted) X509_STORE_add_cert(store.get(), ca.get());
   const OpenSslPointer<STACK_OF(X509)> offered(sk_X509_new_null());
@@ -87,7 +100,8 @@ absl::Status VerifyChain(const Certificates& chain, const Certificates& trusted,
   }
   X509_STORE_CTX_set_purpose(context.get(), purpose);
   X509_VERIFY_PARAM_set_auth_level(X509_STORE_CTX_get0_param(context.get()), kSecurityLevel);
-  if (X509_verify_cert(context.get()) == 1) return absl::OkStatus();
+  if (X509_verify_cert(context.get()) == 1)
+    return FirstExpiry(X509_STORE_CTX_get0_chain(context.get()), site);
   return ExplainChainError(context.get(), trusted, purpose, site);
 }
 
@@ -103,16 +117,29 @@ absl::Status Verify(const v1::SiteOptions& site, const std::string& party, Crede
     return BadInput(site.tls_key(), ": the key does not belong to the first certificate in ",
                     site.tls_cert());
   }
-  RETURN_IF_ERROR(VerifyChain(chain, trusted, X509_PURPOSE_SSL_SERVER, site));
+  ASSIGN_OR_RETURN(files->expiry, VerifyChain(chain, trusted, X509_PURPOSE_SSL_SERVER, site));
   // Only the coordinator dials nobody.
   if (party != kCoordinatorName) {
-    RETURN_IF_ERROR(VerifyChain(chain, trusted, X509_PURPOSE_SSL_CLIENT, site));
+    RETURN_IF_ERROR(VerifyChain(chain, trusted, X509_PURPOSE_SSL_CLIENT, site).status());
   }
   ASSIGN_OR_RETURN(files->party, FindParty(*chain[0], party, site.tls_cert()));
   return absl::OkStatus();
 }
 
 }  // namespace
+
+absl::Status Expiry::Check() const {
+  if (std::time(nullptr) < seconds) return absl::OkStatus();
+  return BadInput("this party's own certificate has expired: ", subject, " expired on ",
+                  UtcText(seconds));
+}
+
+void Expiry::WarnIfNear() const {
+  constexpr int64_t kNearSeconds = int64_t{14} * 24 * 3600;
+  if (const absl::Status valid = Check(); !valid.ok()) return LogWarning(valid.message());
+  if (seconds - std::time(nullptr) < kNearSeconds)
+    LogWarning(subject, " expires on ", UtcText(seconds));
+}
 
 absl::StatusOr<std::optional<Credentials>> LoadCredentials(const v1::SiteOptions& site,
                                                            const std::string& party) {
@@ -131,6 +158,7 @@ absl::StatusOr<std::optional<Credentials>> LoadCredentials(const v1::SiteOptions
   ASSIGN_OR_RETURN(files.certificate, ReadPemFile(site.tls_cert()));
   ASSIGN_OR_RETURN(files.key, ReadPemFile(site.tls_key()));
   RETURN_IF_ERROR(Verify(site, party, &files));
+  files.expiry.WarnIfNear();
   return files;
 }
 
@@ -143,7 +171,7 @@ absl::Status CheckCertificateOf(const std::string& party, const std::string& cer
   ASSIGN_OR_RETURN(const Certificates trusted, ParseCertificates(own.ca, shown.tls_ca()));
   ASSIGN_OR_RETURN(const Certificates chain, ParseCertificates(certificate, party));
   const int purpose = party == kCoordinatorName ? X509_PURPOSE_SSL_SERVER : X509_PURPOSE_SSL_CLIENT;
-  RETURN_IF_ERROR(VerifyChain(chain, trusted, purpose, shown));
+  RETURN_IF_ERROR(VerifyChain(chain, trusted, purpose, shown).status());
   RETURN_IF_ERROR(FindParty(*chain[0], party, party).status());
   return own.roster ? own.roster->CheckKey(party, certificate) : absl::OkStatus();
 }

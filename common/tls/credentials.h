@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 
@@ -17,6 +19,17 @@ class SiteOptions;
 inline constexpr char kCoordinatorName[] = "coordinator";
 inline std::string AgentName(int id) { return absl::StrCat("agent-", id); }
 
+// When a party's certificate ends, or a CA above it if that is sooner.
+struct Expiry {
+  int64_t seconds = std::numeric_limits<int64_t>::max();
+  // Such as "tls.crt: the certificate".
+  std::string subject;
+
+  // An error once it has passed.
+  absl::Status Check() const;
+  void WarnIfNear() const;
+};
+
 // One party's files, in PEM.
 struct Credentials {
   std::string ca;
@@ -26,6 +39,7 @@ struct Credentials {
   std::string party;
   // If set, no other party and no other key is accepted, whatever the CA has signed.
   std::optional<KeyRoster> roster;
+  Expiry expiry;
 };
 
 // Reads the site's TLS files, and checks that they are valid now, belong together and name `party`.

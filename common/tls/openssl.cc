@@ -2,31 +2,27 @@
 
 #include <openssl/err.h>
 #include <openssl/sha.h>
+#include <openssl/ssl.h>
 
 #include <ctime>
 
 #include "absl/strings/escaping.h"
+#include "absl/time/time.h"
 #include "common/files.h"
-#include "common/log.h"
 
 namespace dgdmax {
 namespace {
 
 constexpr size_t kLargestPemFile = 4 << 20;
-constexpr time_t kExpiryWarningSeconds = 14 * 24 * 3600;
 
 int RefusePassphrase(char* /*buffer*/, int /*size*/, int /*writing*/, void* asked) {
   *static_cast<bool*>(asked) = true;
   return -1;
 }
 
-std::string DateOf(const ASN1_TIME* time) {
+int64_t SecondsOf(const ASN1_TIME* time) {
   std::tm parts{};
-  char text[64] = "an unreadable date";
-  if (ASN1_TIME_to_tm(time, &parts) == 1) {
-    std::strftime(text, sizeof text, "%Y-%m-%d %H:%M:%S UTC", &parts);
-  }
-  return text;
+  return ASN1_TIME_to_tm(time, &parts) == 1 ? timegm(&parts) : 0;
 }
 
 }  // namespace
@@ -105,19 +101,29 @@ absl::StatusOr<OpenSslPointer<EVP_PKEY>> ParseKey(const std::string& pem, const 
   return BadInput(path, ": holds no private key in PEM form (-----BEGIN PRIVATE KEY-----)");
 }
 
+void OpenSslDeleter::operator()(SSL* connection) const { SSL_free(connection); }
+void OpenSslDeleter::operator()(SSL_CTX* context) const { SSL_CTX_free(context); }
+
+int64_t EndOfValidity(const X509& certificate) {
+  return SecondsOf(X509_get0_notAfter(&certificate));
+}
+
+std::string UtcText(int64_t seconds) {
+  return absl::FormatTime("%Y-%m-%d %H:%M:%S UTC", absl::FromUnixSeconds(seconds),
+                          absl::UTCTimeZone());
+}
+
 absl::Status CheckValidNow(const X509& certificate, const std::string& path) {
   const ASN1_TIME* start = X509_get0_notBefore(&certificate);
   const ASN1_TIME* end = X509_get0_notAfter(&certificate);
   if (X509_cmp_current_time(end) <= 0) {
-    return BadInput(path, ": the certificate expired on ", DateOf(end));
+    return BadInput(path, ": the certificate expired on ", UtcText(SecondsOf(end)));
   }
   if (X509_cmp_current_time(start) >= 0) {
-    return BadInput(path, ": the certificate is not valid until ", DateOf(start),
+    return BadInput(path, ": the certificate is not valid until ", UtcText(SecondsOf(start)),
                     "; is this machine's clock right?");
   }
-  if (time_t soon = std::time(nullptr) + kExpiryWarningSeconds; X509_cmp_time(end, &soon) < 0) {
-    LogWarning(path, ": the certificate expires on ", DateOf(end));
-  }
+
   return absl::OkStatus();
 }
 

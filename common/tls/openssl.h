@@ -17,6 +17,8 @@ struct OpenSslDeleter {
   void operator()(EVP_MD_CTX* context) const { EVP_MD_CTX_free(context); }
   void operator()(X509_REQ* request) const { X509_REQ_free(request); }
   void operator()(EVP_PKEY* key) const { EVP_PKEY_free(key); }
+  void operator()(SSL* connection) const;
+  void operator()(SSL_CTX* context) const;
   void operator()(GENERAL_NAMES* names) const { GENERAL_NAMES_free(names); }
   void operator()(STACK_OF(X509) * borrowed) const { sk_X509_free(borrowed); }
   void operator()(X509* certificate) const { X509_free(certificate); }
@@ -58,6 +60,10 @@ absl::StatusOr<std::string> CertificatesAlone(const std::string& pem);
 
 // Never asks for a passphrase.
 absl::StatusOr<OpenSslPointer<EVP_PKEY>> ParseKey(const std::string& pem, const std::string& path);
+
+// Seconds since 1970.
+int64_t EndOfValidity(const X509& certificate);
+std::string UtcText(int64_t seconds);
 
 // Whether the present lies in the certificate's period of validity.
 absl::Status CheckValidNow(const X509& certificate, const std::string& path);

@@ -124,21 +124,24 @@ absl::StatusOr<Graph> NamedGraph(const std::string& name, int agents, uint64_t s
   return Graph(agents, PairsWhere(agents, [] { return true; }));
 }
 
-absl::Status CheckConnected(const Graph& graph) {
+absl::Status CheckConnected(const Graph& graph, const std::vector<int>& ids) {
   constexpr size_t kShown = 8;
   std::vector<bool> reached(graph.size());
   std::vector<std::string> shown;
   size_t components = 0;
   for (int agent = 0; agent < graph.size(); ++agent) {
     if (reached[agent]) continue;
-    const BreadthFirstSearch search(graph, agent);
-    for (const int member : search.order) reached[member] = true;
+    BreadthFirstSearch search(graph, agent);
+    for (int& member : search.order) {
+      reached[member] = true;
+      if (!ids.empty()) member = ids[member];
+    }
     if (++components <= kShown) shown.push_back(DescribeComponent(search.order));
   }
   if (components == 1) return absl::OkStatus();
   return BadInput("the graph is disconnected; its ", components, " components are ",
                   absl::StrJoin(shown, ", "), components > kShown ? ", ..." : "",
-                  graph.degree(0) == 0 ? " (agent ids count from 0)" : "");
+                  ids.empty() && graph.degree(0) == 0 ? " (agent ids count from 0)" : "");
 }
 
 std::vector<int> ShallowSpanningTree(const Graph& graph) {

@@ -34,8 +34,8 @@ bool IsGraphName(const std::string& name);
 // A connected graph of a kind that IsGraphName accepts. Only "erdos-renyi" uses the seed.
 absl::StatusOr<Graph> NamedGraph(const std::string& name, int agents, uint64_t seed);
 
-// Refuses a disconnected graph, and names its components.
-absl::Status CheckConnected(const Graph& graph);
+// Refuses a disconnected graph, and names its components, by `ids` if there are any.
+absl::Status CheckConnected(const Graph& graph, const std::vector<int>& ids = {});
 
 // Each agent's parent in a breadth-first tree of a connected graph, or -1 at the root. The root is
 // central, since a sum along the tree takes time in proportion to its depth.

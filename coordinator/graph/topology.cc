@@ -3,7 +3,9 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <map>
 #include <optional>
+#include <set>
 
 #include "common/files.h"
 #include "coordinator/graph/graph.h"
@@ -132,6 +134,39 @@ absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t
   const absl::StatusOr<v1::Spectrum> spectrum = CheckMixing(weights);
   if (!spectrum.ok()) return At(options.weights(), spectrum.status());
   return AssembleTopology(graph, weights, *spectrum);
+}
+
+absl::StatusOr<Topology> TopologyWithout(const Topology& planned, const v1::GraphOptions& options,
+                                         const std::vector<v1::Loss>& losses) {
+  if (losses.empty()) return planned;
+  std::set<std::set<int>> lost;
+  for (const v1::Loss& loss : losses) lost.emplace(loss.agents().begin(), loss.agents().end());
+  std::vector<int> sites;
+  std::vector<int> left_out;
+  std::map<int, int> rank_of;
+  for (const int site : planned.sites()) {
+    const bool remains = !lost.contains({site});
+    if (remains) rank_of[site] = static_cast<int>(sites.size());
+    (remains ? sites : left_out).push_back(site);
+  }
+  if (sites.empty()) return BadInput("no agent remains");
+  std::vector<Edge> edges;
+  for (const auto& [from, to] : planned.edges) {
+    const int i = planned.agents[from].id();
+    const int j = planned.agents[to].id();
+    if (rank_of.contains(i) && rank_of.contains(j) && !lost.contains({i, j}))
+      edges.emplace_back(rank_of[i], rank_of[j]);
+  }
+  const Graph graph(static_cast<int>(sites.size()), edges);
+  RETURN_IF_ERROR(CheckConnected(graph, sites));
+  const SparseMatrix weights =
+      options.weights() == "laplacian" ? LaplacianWeights(graph) : MetropolisWeights(graph);
+  ASSIGN_OR_RETURN(const v1::Spectrum spectrum, CheckMixing(weights));
+  Topology topology = AssembleTopology(graph, weights, spectrum);
+  topology.NameSites(sites);
+  for (v1::Neighbourhood& agent : topology.agents)
+    agent.mutable_left_out()->Add(left_out.begin(), left_out.end());
+  return topology;
 }
 
 }  // namespace dgdmax

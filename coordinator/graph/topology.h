@@ -22,6 +22,7 @@ struct Topology {
   int root = 0;
 
   int size() const { return static_cast<int>(agents.size()); }
+  int root_site() const { return agents[root].id(); }
   const v1::Spectrum& spectrum() const { return agents.front().spectrum(); }
 
   // The id of each rank, which is the rank itself until NameSites gives others. They must ascend.
@@ -31,5 +32,10 @@ struct Topology {
 
 // The number of agents is that of `options`, else that of its files, else 4.
 absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t seed);
+
+// What is left of `planned` after the losses, with new weights and a new tree. It has no new edge,
+// so a split is an error. The weights are Metropolis's, unless those planned were the Laplacian's.
+absl::StatusOr<Topology> TopologyWithout(const Topology& planned, const v1::GraphOptions& options,
+                                         const std::vector<v1::Loss>& losses);
 
 }  // namespace dgdmax

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/str_join.h"
 #include "common/http/metrics.h"
 #include "common/job/job.h"
 #include "coordinator/monitor/report.h"
@@ -22,13 +23,27 @@ void AddRunMetrics(const RunView& view, MetricsPage* page) {
     page->Add("dgdmax_run_status", "1 for the run's present status, otherwise 0.",
               view.status == status, {{"status", status}});
   }
-  page->Add("dgdmax_agents", "The number of agents in the job.", view.agents.size());
+  page->Add("dgdmax_agents", "The number of agents that remain in the job.", view.agents.size());
   page->Add("dgdmax_round_limit", "The job's round limit.", view.job.stop().max_rounds());
   page->Add("dgdmax_tolerance", "The stationarity at which the run stops.", view.job.stop().tol());
   page->Add("dgdmax_recoveries_total", "Returns to a checkpoint after a failure.", view.recoveries);
+  page->Add("dgdmax_relayed_bytes_total", "Bytes that the relay has carried.", view.relayed_bytes);
   page->Add("dgdmax_checkpoints_total", "Checkpoints taken.", view.checkpoints);
   page->Add("dgdmax_checkpoint_seconds_total", "Time spent on checkpoints.",
             view.checkpoint_seconds);
+}
+
+void AddLossMetrics(const RunView& view, MetricsPage* page) {
+  const auto is_link = [](const v1::Loss& loss) { return loss.agents_size() > 1; };
+  const int64_t links = std::ranges::count_if(view.losses, is_link);
+  page->Add("dgdmax_lost_agents", "Agents that the run goes without.",
+            std::ssize(view.losses) - links);
+  page->Add("dgdmax_lost_links", "Links that the run goes without.", links);
+  page->Add("dgdmax_lost_rows", "Rows that went with lost agents.", view.lost_rows);
+  for (const v1::Loss& loss : view.losses) {
+    page->Add("dgdmax_lost_info", "1 for each agent or link that the run goes without.", 1,
+              {{is_link(loss) ? "link" : "agent", absl::StrJoin(loss.agents(), "-")}});
+  }
 }
 
 void AddCheckMetrics(const RunView& view, MetricsPage* page) {
@@ -51,6 +66,7 @@ void AddCheckMetrics(const RunView& view, MetricsPage* page) {
 HttpReply RunMetrics(const RunView& view) {
   MetricsPage page;
   AddRunMetrics(view, &page);
+  AddLossMetrics(view, &page);
   AddCheckMetrics(view, &page);
   std::vector<AgentSample> samples;
   samples.reserve(view.agents.size());

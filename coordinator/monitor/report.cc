@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "common/job/job.h"
 #include "coordinator/html/chart.h"
 #include "coordinator/html/html.h"
+#include "coordinator/losses.h"
 #include "coordinator/monitor/agent_cards.h"
 #include "coordinator/monitor/outcome_cards.h"
 
@@ -40,6 +42,10 @@ std::string PageHeader(const RunView& view) {
   if (!view.message.empty()) {
     absl::StrAppend(&html, "<p class='message ", tone, "'><span>", EscapeHtml(view.message),
                     "</span></p>\n");
+  }
+  if (!view.losses.empty()) {
+    absl::StrAppend(&html, "<p id='losses' class='message warn'><span>",
+                    EscapeHtml(absl::StrJoin(DescribeLosses(view), " ")), "</span></p>\n");
   }
   return html;
 }

@@ -33,11 +33,22 @@ std::string ResultToJson(const RunView& view) {
       {"seconds", last.seconds()},
       {"agents", view.agents.size()},
       {"rho", view.rho},
+      {"lost_agents", Json::array()},
+      {"lost_links", Json::array()},
+      {"lost_rows", view.lost_rows},
       {"recoveries", view.recoveries},
       {"checkpoints", view.checkpoints},
       {"checkpoint_seconds", view.checkpoint_seconds},
       {"figures", Json::object()},
   };
+  for (const v1::Loss& loss : view.losses) {
+    const bool is_link = loss.agents_size() > 1;
+    Json entry =
+        is_link ? Json{{"agents", {loss.agents(0), loss.agents(1)}}} : Json{{"id", loss.agents(0)}};
+    entry["round"] = loss.round();
+    entry["reason"] = loss.reason();
+    result[is_link ? "lost_links" : "lost_agents"].push_back(entry);
+  }
   if (view.setup.has_data()) {
     const v1::DataSummary& data = view.setup.data();
     result["rows"] = data.rows();

@@ -1,7 +1,5 @@
 #include "coordinator/output/run_folder.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 #include <xxhash.h>
 
@@ -44,35 +42,24 @@ RunFolder::RunFolder(const std::string& path, bool samples_rows)
   record_.set_run_id(UniqueToken());
 }
 
-RunFolder::~RunFolder() {
-  if (lock_ >= 0) close(lock_);
-}
-
 absl::StatusOr<std::unique_ptr<RunFolder>> RunFolder::Open(const v1::Job& job) {
   const v1::RunOptions& options = job.run();
   if (!options.has_out() || options.dry_run()) return nullptr;
   std::unique_ptr<RunFolder> folder(
       new RunFolder(options.out(), job.task().method().has_batch_size()));
   RETURN_IF_ERROR(MakeDirectories(folder->state_path()));
-  RETURN_IF_ERROR(folder->Lock());
+  ASSIGN_OR_RETURN(const bool locked, folder->lock_.Take(options.out()));
+  if (!locked) return BadInput(options.out(), " is in use by a run that is still going");
   if (options.resume()) {
     RETURN_IF_ERROR(folder->LoadCheckpoint());
   } else if (!options.overwrite() && (folder->HoldsModel() || !folder->store_.List().empty())) {
     return BadInput(options.out(), " holds an earlier run: go on with it (--resume), replace it ",
                     "(--overwrite), or choose another --out");
   }
-  return folder;
-}
-
-absl::Status RunFolder::Lock() {
-  if (access(path_.c_str(), W_OK) != 0) return BadInput(FileError("write to", path_));
-  lock_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (lock_ < 0) return BadInput(FileError("open", path_));
-  // Some network file systems have no locks, which is no reason to refuse them.
-  if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    return BadInput(path_, " is in use by a run that is still going");
+  for (const CheckpointStore::Key& key : folder->store_.List()) {
+    if (!folder->resumes()) folder->replaced_runs_.insert(key.run_id);
   }
-  return absl::OkStatus();
+  return folder;
 }
 
 bool RunFolder::HoldsModel() const { return access((path_ + "/model.json").c_str(), F_OK) == 0; }
@@ -94,12 +81,15 @@ absl::Status RunFolder::LoadCheckpoint() {
                   "(--overwrite), or choose another --out");
 }
 
-absl::Status RunFolder::Bind(const v1::Task& task, const Topology& topology) {
+absl::Status RunFolder::Bind(const v1::Job& job, const Topology& planned) {
+  const v1::Task& task = job.task();
+  const std::vector<int> without = LeftOut(job);
   const v1::CoordinatorCheckpoint before = record_;
   *record_.mutable_task() = task;
-  record_.set_agents(topology.size());
-  record_.set_edges_fingerprint(FingerprintOf(topology.edges));
-  record_.set_weights_fingerprint(WeightsFingerprint(topology));
+  record_.set_agents(planned.size());
+  record_.set_edges_fingerprint(FingerprintOf(planned.edges));
+  record_.set_weights_fingerprint(WeightsFingerprint(planned));
+  record_.mutable_without()->Assign(without.begin(), without.end());
   if (!resumes()) return absl::OkStatus();
   std::vector<std::string> differences = DescribeDifferences(before.task(), task);
   if (before.agents() != record_.agents()) {
@@ -110,8 +100,13 @@ absl::Status RunFolder::Bind(const v1::Task& task, const Topology& topology) {
   } else if (before.weights_fingerprint() != record_.weights_fingerprint()) {
     differences.emplace_back("the mixing matrix (--weights) is another");
   }
+  if (!std::ranges::equal(before.without(), without)) {
+    differences.push_back(absl::StrCat("--without was [", absl::StrJoin(before.without(), ", "),
+                                       "] and is now [", absl::StrJoin(without, ", "), "]"));
+  }
   if (differences.empty()) return absl::OkStatus();
-  return BadInput("cannot resume the run in ", path_, ": ", absl::StrJoin(differences, "; "));
+  return BadInput("cannot resume the run in ", path_, ": ", absl::StrJoin(differences, "; "),
+                  "; --overwrite starts anew");
 }
 
 absl::StatusOr<std::vector<v1::Check>> RunFolder::Rewind(int64_t round) {
@@ -119,13 +114,15 @@ absl::StatusOr<std::vector<v1::Check>> RunFolder::Rewind(int64_t round) {
     for (const char* name : {"/result.json", "/report.html", "/model.json"}) {
       unlink((path_ + name).c_str());
     }
-    store_.RemoveOtherRuns(run_id());
+    for (const uint64_t replaced : replaced_runs_) store_.Remove(replaced);
   }
   return trace_.Rewind(round);
 }
 
-absl::Status RunFolder::SaveCheckpoint(int64_t round, uint64_t incarnation) {
-  RETURN_IF_ERROR(trace_.Sync());
+absl::Status RunFolder::SaveCheckpoint(int64_t round, uint64_t incarnation,
+                                       const v1::Course& course) {
+  if (begun_) RETURN_IF_ERROR(trace_.Sync());
+  *record_.mutable_course() = course;
   record_.set_incarnation(incarnation);
   RETURN_IF_ERROR(store_.Write({run_id(), round}, EncodeCheckpoint(record_, ""), saved_round_));
   saved_round_ = round;

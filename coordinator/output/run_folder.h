@@ -2,9 +2,11 @@
 
 #include <cstdint>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "common/checkpoint_store.h"
+#include "common/files.h"
 #include "coordinator/graph/topology.h"
 #include "coordinator/output/trace.h"
 #include "coordinator/run_view.h"
@@ -20,22 +22,26 @@ class RunFolder {
   // Refuses a folder that is in use, or that holds a run which the job neither resumes nor
   // overwrites. Null for a job that keeps no files.
   static absl::StatusOr<std::unique_ptr<RunFolder>> Open(const v1::Job& job);
-  ~RunFolder();
 
   const std::string& path() const { return path_; }
   // Where `dgdmax run` lets its agents keep their own state too.
   std::string state_path() const { return path_ + "/state"; }
 
   // Refuses to resume a run with another task or graph, and says what differs.
-  absl::Status Bind(const v1::Task& task, const Topology& topology);
+  absl::Status Bind(const v1::Job& job, const Topology& planned);
   bool resumes() const { return saved_round_ >= 0; }
   uint64_t run_id() const { return record_.run_id(); }
   uint64_t incarnation() const { return record_.incarnation(); }
+  // Of the latest checkpoint; the round is -1 if there is none.
+  int64_t saved_round() const { return saved_round_; }
+  const v1::Course& course() const { return record_.course(); }
+  // The earlier runs in this folder, if the run does not resume them.
+  const std::set<uint64_t>& replaced_runs() const { return replaced_runs_; }
 
   // Begins or goes back to `round`. Returns the earlier checks.
   absl::StatusOr<std::vector<v1::Check>> Rewind(int64_t round);
   absl::Status Append(const v1::Check& check) { return trace_.Append(check); }
-  absl::Status SaveCheckpoint(int64_t round, uint64_t incarnation);
+  absl::Status SaveCheckpoint(int64_t round, uint64_t incarnation, const v1::Course& course);
   absl::Status WriteModel(const v1::Model& model) const;
   // Writes result.json and report.html, unless the run never began.
   absl::Status WriteResults(const RunView& view) const;
@@ -43,14 +49,14 @@ class RunFolder {
  private:
   RunFolder(const std::string& path, bool samples_rows);
 
-  absl::Status Lock();
   absl::Status LoadCheckpoint();
   bool HoldsModel() const;
 
   const std::string path_;
   const CheckpointStore store_;
   TraceFile trace_;
-  int lock_ = -1;
+  FolderLock lock_;
+  std::set<uint64_t> replaced_runs_;
   v1::CoordinatorCheckpoint record_;
   int64_t saved_round_ = -1;
   bool begun_ = false;

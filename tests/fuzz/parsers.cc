@@ -45,7 +45,7 @@ void FuzzPolicy(std::string_view input) {
   absl::StatusOr<Policy> policy = ParsePolicy(std::string(input), "policy");
   if (!policy.ok()) return DGDMAX_CHECK(absl::IsInvalidArgument(policy.status()));
   const Site site = {.data = {FileInMemory(0, kSampleCsv)}, .policy = *std::move(policy)};
-  absl::Status verdict = AdmitTask({}, /*agents=*/3, site);
+  absl::Status verdict = AdmitTask({}, {.agents = 3}, site);
   verdict.Update(AdmitRows({}, site).status());
   // The job names no column, and so no refusal may.
   DGDMAX_CHECK(verdict.message().find("dose") == std::string::npos);

@@ -1,0 +1,110 @@
+#include "coordinator/itinerary.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_join.h"
+#include "common/log.h"
+#include "common/process/process.h"
+#include "coordinator/losses.h"
+#include "coordinator/output/run_folder.h"
+
+namespace dgdmax {
+
+Itinerary::Itinerary(const CoordinatorOptions& options, Crew& crew, RunBoard& board)
+    : options_(options), crew_(crew), board_(board) {
+  if (options.folder != nullptr) course_ = options.folder->course();
+}
+
+absl::Status Itinerary::SetOut() {
+  for (const v1::Loss& loss : course_.losses()) {
+    if (loss.agents().empty()) return BadInput("the coordinator's checkpoint has a malformed loss");
+    LogWarning("this run goes without ", NameOfLoss(loss), ", since ", loss.reason());
+  }
+  return Replan();
+}
+
+absl::StatusOr<bool> Itinerary::TakeLosses() {
+  std::vector<v1::Loss> losses = crew_.TakeLosses();
+  if (losses.empty()) return false;
+  RunFolder* folder = options_.folder;
+  const int64_t round = folder == nullptr ? 0 : std::max<int64_t>(folder->saved_round(), 0);
+  for (v1::Loss& loss : losses) {
+    loss.set_round(round);
+    *course_.add_losses() = loss;
+  }
+  RETURN_IF_ERROR(Replan());
+  for (const v1::Loss& loss : losses)
+    LogWarning("going on without ", NameOfLoss(loss), ", since ", loss.reason());
+  course_.set_beginning(UniqueToken());
+  course_.set_first_round(round);
+  *course_.mutable_earlier_work() = course_.work();
+  course_.clear_rows_hash();
+  if (folder != nullptr && folder->resumes())
+    RETURN_IF_ERROR(folder->SaveCheckpoint(round, crew_.incarnation(), course_));
+  return true;
+}
+
+absl::Status Itinerary::Replan() {
+  std::vector<v1::Loss> losses = LossesAskedFor(options_.job);
+  losses.insert(losses.end(), course_.losses().begin(), course_.losses().end());
+  absl::StatusOr<Topology> rest = TopologyWithout(options_.topology, options_.job.graph(), losses);
+  if (!rest.ok()) {
+    const auto name = [](std::string* out, const v1::Loss& loss) { *out += NameOfLoss(loss); };
+    return Failure("without ", absl::StrJoin(losses, " and ", name), ", ", rest.status().message());
+  }
+  topology_ = *std::move(rest);
+  for (const v1::Loss& loss : losses) crew_.GoWithout(loss);
+  board_.Edit([&](RunView& view) { ShowRemainder(topology_, losses, view); });
+  return absl::OkStatus();
+}
+
+absl::Status Itinerary::PlanRelay() {
+  std::set<std::pair<int, int>> relayed;
+  for (const auto& [from, to] : topology_.edges) {
+    const int i = topology_.agents[from].id();
+    const int j = topology_.agents[to].id();
+    if (!crew_.AddressOf(i).empty() || !crew_.AddressOf(j).empty()) continue;
+    if (!options_.job.run().relay()) {
+      return BadInput("the edge ", i, "-", j, " cannot be dialled, since agent ", i, " and agent ",
+                      j, " are both --outbound-only: start the coordinator with --relay");
+    }
+    relayed.emplace(i, j);
+  }
+  crew_.relay().Carry(relayed);
+  return absl::OkStatus();
+}
+
+void Itinerary::WarnOfLoopback() {
+  std::vector<int> on_loopback;
+  bool any_elsewhere = false;
+  for (const int site : topology_.sites()) {
+    const absl::StatusOr<Address> address = Address::Parse(crew_.AddressOf(site));
+    if (address.ok() && address->IsLoopback()) on_loopback.push_back(site);
+    any_elsewhere |= address.ok() && !address->IsLoopback();
+  }
+  if (on_loopback.empty() || !any_elsewhere || std::exchange(warned_of_loopback_, true)) return;
+  LogWarning("agent ", absl::StrJoin(on_loopback, " and agent "),
+             " can be dialled only on loopback, ",
+             "which agents on other machines cannot reach; see its --listen and --advertise");
+}
+
+absl::Status Itinerary::SendBegin(v1::CoordinatorMessage order) {
+  RETURN_IF_ERROR(PlanRelay());
+  WarnOfLoopback();
+  v1::Begin& begin = *order.mutable_begin();
+  // Checkpoints of another start from the agents' points would not fit this one's.
+  if (begin.resume_round() < 0 && !course_.losses().empty()) course_.set_beginning(UniqueToken());
+  begin.set_beginning(course_.beginning());
+  begin.set_first_round(course_.first_round());
+  begin.set_may_lose_sites(options_.job.graph().has_min_agents());
+  for (const v1::Neighbourhood& place : topology_.agents) {
+    *begin.mutable_neighbourhood() = place;
+    begin.clear_addresses();
+    for (const v1::Neighbour& neighbour : place.neighbours())
+      begin.add_addresses(crew_.AddressOf(neighbour.id()));
+    crew_.Send(place.id(), order);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace dgdmax

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "coordinator/coordinator.h"
+#include "coordinator/crew.h"
+#include "proto/checkpoint.pb.h"
+
+namespace dgdmax {
+
+// The graph that a run has now, the losses that led to it, and where it began again after them.
+class Itinerary {
+ public:
+  Itinerary(const CoordinatorOptions& options, Crew& crew, RunBoard& board);
+
+  const Topology& topology() const { return topology_; }
+  // For the coordinator's checkpoints.
+  v1::Course& course() { return course_; }
+
+  // Goes without the sites of --without, and what an earlier life of the run has lost.
+  absl::Status SetOut();
+  // Goes without what the crew has given up, from the latest checkpoint. Returns whether there was
+  // any.
+  absl::StatusOr<bool> TakeLosses();
+
+  // Completes each agent's copy of `order` with its neighbours and the way to them, and sends it.
+  absl::Status SendBegin(v1::CoordinatorMessage order);
+
+ private:
+  absl::Status Replan();
+  absl::Status PlanRelay();
+  void WarnOfLoopback();
+
+  const CoordinatorOptions& options_;
+  Crew& crew_;
+  RunBoard& board_;
+  v1::Course course_;
+  Topology topology_;
+  bool warned_of_loopback_ = false;
+};
+
+}  // namespace dgdmax
