@@ -25,12 +25,16 @@ void AddInitFlags(InitOptions* options, std::string* target, CommandLine* line) 
             "systemd: the coordinator's machine");
   line->Add("--host HOST[:PORT]", &options->hosts, "systemd: an agent's machine, in order of id");
   line->Add("--hosts FILE", &options->hosts_file, "systemd: the same, one per line");
+  line->Add("--outbound-only WHO", &options->outbound_only,
+            "systemd: an agent that accepts no connection, by id or host; or all");
   line->Add("--program PATH", &options->program,
             "systemd: where dgdmax is on those machines (default: on the search path)");
   line->Add("--shards DIR", &options->shards, "compose: mount the files that 'dgdmax split' wrote");
   line->Add("--subnet CIDR", &options->subnet, "compose: the addresses for the links' networks");
   line->Add("--image NAME", &options->image,
             "compose, kubernetes: the image (default: dgdmax:latest)");
+  line->Add("--storage SIZE", &options->storage,
+            "kubernetes: each party's claim for its state (default: 10Gi)");
   line->Add("--name NAME", &options->name, "Starts the names of units and of Kubernetes objects");
   line->Add("--request FILE", &options->requests,
             "Certify the key of a party that ran 'dgdmax keygen', and make none for it");
@@ -75,16 +79,20 @@ std::string NextSteps(const Deployment& deployment, const KitFiles& files) {
   const bool names_no_data = ReadsRows(options.job.task()) && options.job.site().data().empty();
   if (options.target == Target::kKubernetes) {
     return absl::StrCat(text, "Provide the volume claims ", options.name,
-                        "-agent-ID-data, then: kubectl apply -f ", out, "/kubernetes.yaml\n");
+                        "-agent-ID-data, then: kubectl apply --server-side -f ", out,
+                        "/kubernetes.yaml\n");
   }
   if (options.target == Target::kKeys) return text;
   if (names_no_data) text += "Each agent reads the file named 'data' in its kit: put it there.\n";
   if (options.target == Target::kCompose) {
     return absl::StrCat(text, "To start: cd ", out, " && docker-compose up\n");
   }
-  text += "Copy each kit to its machine. There, start ./run, or install the unit as it says.\n";
+  text +=
+      "Copy each kit to its machine. There, './run --check' tries an agent's kit. Then start "
+      "./run, or\ninstall the unit as it says.\n";
   for (const Party& party : deployment.parties) {
-    absl::StrAppend(&text, "  ", party.name, "\t", party.address.ToString(), "\n");
+    absl::StrAppend(&text, "  ", party.name, "\t", party.address.ToString(),
+                    party.outbound_only ? "\toutbound-only\n" : "\n");
   }
   return text;
 }

@@ -53,8 +53,8 @@ absl::StatusOr<int> ShowRun(const v1::Job& job, const Invocation& invocation,
 
   if (!result.error.ok()) {
     if (result.ending == Ending::kDiverged || result.trace.empty()) return result.error;
-    return absl::Status(result.error.code(),
-                        absl::StrCat(result.error.message(), "; --resume goes on with the run"));
+    return absl::Status(result.error.code(), absl::StrCat(LocalMessage(result.error),
+                                                          "; --resume goes on with the run"));
   }
   std::fputs(result.Summary().c_str(), stdout);
   if (result.ending == Ending::kConverged || result.ending == Ending::kDryRun) return kExitDone;

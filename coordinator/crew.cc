@@ -17,8 +17,10 @@ constexpr double kNoDeadline = std::numeric_limits<double>::infinity();
 absl::Status ErrorOf(int agent, const v1::AgentFailure& failure) {
   const std::string message =
       absl::StrCat("agent ", agent, ": ", Printable(failure.message().substr(0, 4000)));
-  if (failure.kind() == v1::AgentFailure::KIND_BAD_INPUT) return BadInput(message);
-  return failure.kind() == v1::AgentFailure::KIND_DIVERGED ? Diverged(message) : Failure(message);
+  const absl::Status error = failure.kind() == v1::AgentFailure::KIND_BAD_INPUT  ? BadInput(message)
+                             : failure.kind() == v1::AgentFailure::KIND_DIVERGED ? Diverged(message)
+                                                                                 : Failure(message);
+  return failure.local_detail().empty() ? error : WithPrivateDetail(error, failure.local_detail());
 }
 
 std::string DescribeLostLink(int agent, const v1::LinkLost& lost) {
@@ -228,10 +230,8 @@ absl::Status Crew::NoteLostLink(int agent, const v1::LinkLost& lost) {
 absl::Status Crew::NoteLoss(int agent, const std::string& reason) {
   absences_[agent].since = transport_->Now();
   absences_[agent].reason = reason;
-  // Its links are not to blame.
-  std::erase_if(link_troubles_, [&](const auto& trouble) {
-    return trouble.first.first == site(agent) || trouble.first.second == site(agent);
-  });
+  // No link is to blame for this, nor for the time that it takes.
+  link_troubles_.clear();
   board_->Edit([&](RunView& view) { view.FindAgent(site(agent))->state = AgentState::kLost; });
   const std::string message = absl::StrCat("agent ", site(agent), " is lost: ", reason);
   if (gathering_) LogWarning(message);

@@ -74,11 +74,13 @@ class Agent {
   }
 
   void ReportFailure(const absl::Status& error) {
-    if (!options_.shares_log || LocalMessage(error) != error.message()) {
-      Log(LogLevel::kError, absl::StrCat("agent ", options_.id, ": ", LocalMessage(error)));
-    }
     v1::AgentMessage message;
     v1::AgentFailure& failure = *message.mutable_failure();
+    if (options_.shares_log) {
+      failure.set_local_detail(Printable(PrivateDetailOf(error)));
+    } else {
+      Log(LogLevel::kError, absl::StrCat("agent ", options_.id, ": ", LocalMessage(error)));
+    }
     if (absl::IsInvalidArgument(error)) failure.set_kind(v1::AgentFailure::KIND_BAD_INPUT);
     if (absl::IsOutOfRange(error)) failure.set_kind(v1::AgentFailure::KIND_DIVERGED);
     failure.set_message(Printable(std::string(error.message())));

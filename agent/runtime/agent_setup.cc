@@ -50,7 +50,8 @@ std::string AgentSetup::FileStamps() const {
 
 absl::Status AgentSetup::CheckDataIsReadable() const {
   for (const std::string& file : {options.site.data.path, options.site.test.path}) {
-    if (!file.empty() && access(file.c_str(), R_OK) != 0) return BadInput(FileError("read", file));
+    if (!file.empty() && file != "-" && access(file.c_str(), R_OK) != 0)
+      return BadInput(FileError("read", file));
   }
   return absl::OkStatus();
 }

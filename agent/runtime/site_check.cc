@@ -34,8 +34,7 @@ Verdict CheckData(const AgentSetup& setup, const v1::Task& task) {
   if (file.is_table && file.table.has_header) {
     RETURN_IF_ERROR(At(file.path, AssignRoles(file.table.names, task.data()).status()));
   }
-  if (!site.test.empty())
-    RETURN_IF_ERROR(ReadDataFile(site.test, task.data(), file.table.names).status());
+  if (!site.test.empty()) RETURN_IF_ERROR(ReadDataFile(site.test, task.data()).status());
   for (const std::string& warning : file.warnings) LogWarning(warning);
   return absl::StrCat(file.path, " has ", file.rows(), " rows");
 }

@@ -39,10 +39,14 @@ absl::Status WithPrivateDetail(absl::Status status, const std::string& detail) {
   return status;
 }
 
+std::string PrivateDetailOf(const absl::Status& status) {
+  return std::string(status.GetPayload(kPrivateDetail).value_or(absl::Cord()));
+}
+
 std::string LocalMessage(const absl::Status& status) {
-  const auto detail = status.GetPayload(kPrivateDetail);
-  if (!detail) return std::string(status.message());
-  return absl::StrCat(status.message(), " (", std::string(*detail), ")");
+  const std::string detail = PrivateDetailOf(status);
+  if (detail.empty()) return std::string(status.message());
+  return absl::StrCat(status.message(), " (", detail, ")");
 }
 
 std::string Quoted(std::string_view text) {

@@ -59,6 +59,9 @@ absl::Status At(const std::string& place, const absl::Status& status);
 // only the status's message.
 absl::Status WithPrivateDetail(absl::Status status, const std::string& detail);
 
+// Empty if there is none.
+std::string PrivateDetailOf(const absl::Status& status);
+
 // The message with its private detail, for this machine's own log.
 std::string LocalMessage(const absl::Status& status);
 

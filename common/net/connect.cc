@@ -32,7 +32,6 @@ AddressList FindAddresses(const Address& address) {
 class SlowAnswers {
  public:
   std::vector<Address> Find(const Address& name) {
-    static constexpr double kKeptSeconds = 60;
     const std::lock_guard lock(mutex_);
     std::erase_if(answers_, [](const auto& entry) {
       return MonotonicSeconds() - entry.second.first > kKeptSeconds;
@@ -47,6 +46,8 @@ class SlowAnswers {
   }
 
  private:
+  static constexpr double kKeptSeconds = 60;
+
   std::mutex mutex_;
   std::map<std::string, std::pair<double, std::vector<Address>>> answers_;
 };

@@ -39,6 +39,10 @@ bool SetIdentity(const CertificateTerms& terms, EVP_PKEY* key, X509* certificate
 
 bool Sign(const CertificateTerms& terms, X509* issuer, EVP_PKEY* issuer_key, X509* certificate) {
   if (X509_set_issuer_name(certificate, X509_get_subject_name(issuer)) != 1) return false;
+  const ASN1_TIME* issuers_end = X509_get0_notAfter(issuer);
+  if (ASN1_TIME_compare(issuers_end, X509_get0_notAfter(certificate)) < 0 &&
+      X509_set1_notAfter(certificate, issuers_end) != 1)
+    return false;
   X509V3_CTX context{};
   X509V3_set_ctx(&context, issuer, certificate, nullptr, nullptr, 0);
   for (const auto& [type, value] : terms.extensions) {

@@ -35,7 +35,8 @@ absl::StatusOr<SigningRequest> ReadSigningRequest(const std::string& path);
 absl::StatusOr<CertifiedKey> MakeAuthority(const std::string& name, int days);
 
 // A certificate that lets `party` both dial and be dialled: for the key of `request`, or else for a
-// new key. The paths, from which `authority` was read, are for messages.
+// new key. The paths, from which `authority` was read, are for messages. It ends no later than the
+// CA's own.
 absl::StatusOr<CertifiedKey> IssueCertificate(const CertifiedKey& authority,
                                               const CertifiedKey& paths, const std::string& party,
                                               int days, const SigningRequest* request);

@@ -28,6 +28,71 @@ bool IsProgramPath(const std::string& path) {
          path.find_first_of("\"'$\\") == std::string::npos;
 }
 
+bool IsStorageSize(const std::string& size) {
+  const size_t digits = size.find_first_not_of("0123456789");
+  if (digits == 0 || digits == size.npos || size[0] == '0') return false;
+  const std::string unit = size.substr(digits);
+  return unit == "Mi" || unit == "Gi" || unit == "Ti";
+}
+
+// The agent would refuse these only once it is deployed.
+absl::Status CheckObjectiveAddresses(const InitOptions& options) {
+  const v1::SiteOptions& site = options.job.site();
+  for (const std::string& text : site.objective()) {
+    const bool is_local = text.starts_with("unix:") || Address::Parse(text)->IsLoopback();
+    if (is_local && options.target == Target::kCompose) {
+      return BadInput("--objective ", text, " would be inside the agent's container, where no ",
+                      "service runs: give an address that containers reach, and --insecure");
+    }
+    if (is_local && options.target == Target::kKubernetes) {
+      LogWarning("--objective ", text,
+                 " is inside the agent's pod: add your service's container there");
+    }
+    if (!is_local && !site.insecure() && options.target != Target::kKeys) {
+      return BadInput("--objective ", text,
+                      " would be called in plaintext; --insecure allows that, ",
+                      "and the parties still use TLS among themselves");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status MarkOutboundOnly(const std::vector<std::string>& words, std::vector<Host>& hosts) {
+  for (const std::string& word : words) {
+    bool found = false;
+    for (size_t id = 0; id + 1 < hosts.size(); ++id) {
+      Host& host = hosts[id + 1];
+      const auto names = {absl::StrCat(id), host.address.host, host.address.ToString(),
+                          std::string("all")};
+      if (std::ranges::count(names, absl::AsciiStrToLower(word)) > 0)
+        found = host.outbound_only = true;
+    }
+    if (!found)
+      return BadInput("--outbound-only is ", Quoted(word),
+                      ", but must be an agent's id or host, or all");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckHostsCanLink(const Deployment& deployment) {
+  const std::vector<Party>& parties = deployment.parties;
+  for (const auto& [i, j] : deployment.edges) {
+    if (!parties[i + 1].outbound_only || !parties[j + 1].outbound_only ||
+        deployment.options.job.run().relay())
+      continue;
+    return BadInput("the edge ", i, "-", j,
+                    " cannot be dialled, since both of its hosts are outbound only: give --relay");
+  }
+  const auto on_loopback = [](const Party& party) { return party.address.IsLoopback(); };
+  for (const Party& party : parties) {
+    if (!on_loopback(party) || party.outbound_only || std::ranges::all_of(parties, on_loopback))
+      continue;
+    LogWarning(party.name, " would --listen on and --advertise the loopback address ",
+               party.address.ToString(), ", which other machines cannot dial");
+  }
+  return absl::OkStatus();
+}
+
 absl::Status CheckInitOptions(const InitOptions& options) {
   const v1::SiteOptions& site = options.job.site();
   const v1::DataOptions& data = options.job.task().data();
@@ -44,8 +109,13 @@ absl::Status CheckInitOptions(const InitOptions& options) {
        "give --coordinator, and --host for each agent or --hosts; or choose another --target"},
       {!options.hosts.empty() && !options.hosts_file.empty(),
        "--host and --hosts cannot be given together"},
-      {!systemd && (has_hosts || !options.coordinator.empty() || !options.program.empty()),
-       "--coordinator, --host, --hosts and --program apply only to --target systemd"},
+      {!systemd && (has_hosts || !options.coordinator.empty() || !options.program.empty() ||
+                    !options.outbound_only.empty()),
+       "--coordinator, --host, --hosts, --outbound-only and --program apply only to --target "
+       "systemd"},
+      {!options.storage.empty() &&
+           (options.target != Target::kKubernetes || !IsStorageSize(options.storage)),
+       "--storage applies only to --target kubernetes, and must be a size such as 50Gi"},
       {!options.program.empty() && !IsProgramPath(options.program),
        "--program must be an absolute path without quotes, '$' or '\\', as systemd demands"},
       {Printable(options.image) != options.image, "--image must be printable UTF-8"},
@@ -59,7 +129,8 @@ absl::Status CheckInitOptions(const InitOptions& options) {
        "--metrics-listen applies only to --target systemd and compose"},
       {options.shards.empty() && (data.has_split() || data.has_split_by()),
        "--split and --split-by belong to 'dgdmax split', which cuts a file for the agents"},
-      {site.insecure(), "--insecure does not apply: kits always use TLS"},
+      {site.insecure() && site.objective().empty(),
+       "--insecure applies only to --objective: kits always use TLS"},
       {site.has_tls_cert() || site.has_tls_key(),
        "--tls-cert and --tls-key do not apply: each party has its own in its kit"},
       {site.has_roster(), "--roster does not apply: init writes one into each kit"},
@@ -154,10 +225,13 @@ std::vector<std::string> TlsArguments(const std::string& kit, const std::string&
 std::vector<std::string> AgentArguments(const Deployment& deployment, const Party& party,
                                         const PartyPlaces& places) {
   const v1::Job& job = deployment.options.job;
-  std::vector<std::string> words = {"agent", absl::StrCat("--id=", party.id),
-                                    "--coordinator=" + deployment.parties[0].address.ToString(),
-                                    "--advertise=" + party.address.ToString(),
-                                    "--state=" + places.state};
+  std::vector<std::string> words = {
+      "agent", absl::StrCat("--id=", party.id),
+      "--coordinator=" + deployment.parties[0].address.ToString(),
+      party.outbound_only ? "--outbound-only" : "--advertise=" + party.address.ToString(),
+      "--state=" + places.state};
+  if (places.stays) words.emplace_back("--stay");
+  if (job.site().insecure()) words.emplace_back("--insecure");
   if (!places.data.empty()) {
     words.push_back("--data=" + places.data);
   } else if (ReadsRows(job.task())) {
@@ -180,15 +254,17 @@ std::vector<std::string> AgentArguments(const Deployment& deployment, const Part
 absl::StatusOr<Deployment> PlanDeployment(InitOptions options) {
   RETURN_IF_ERROR(CheckInitOptions(options));
   if (!options.shards.empty()) RETURN_IF_ERROR(TakeShards(options.shards, &options.job));
-  std::vector<Address> hosts;
+  std::vector<Host> hosts;
   if (options.target == Target::kSystemd) {
     ASSIGN_OR_RETURN(hosts, ReadHosts(options.coordinator, options.hosts, options.hosts_file));
+    RETURN_IF_ERROR(MarkOutboundOnly(options.outbound_only, hosts));
   }
   RETURN_IF_ERROR(SettleAgentCount(static_cast<int>(hosts.size()) - 1, &options));
   ASSIGN_OR_RETURN(const Topology topology,
                    BuildTopology(options.job.graph(), options.job.task().seed()));
   options.job.mutable_graph()->set_agents(topology.size());
   RETURN_IF_ERROR(CheckFileCounts(options.job));
+  RETURN_IF_ERROR(CheckObjectiveAddresses(options));
   if (SendsPerRowValues(options.job.task()) && !options.job.site().allow_shared_dual()) {
     LogWarning(
         "this job sends per-row values, so each agent refuses it until its operator adds "
@@ -196,12 +272,17 @@ absl::StatusOr<Deployment> PlanDeployment(InitOptions options) {
   }
   if (options.image.empty()) options.image = "dgdmax:latest";
   if (options.program.empty()) options.program = "dgdmax";
+  if (options.storage.empty()) options.storage = "10Gi";
   Deployment deployment{.options = std::move(options), .edges = topology.edges};
   for (int id = -1; id < topology.size(); ++id) {
     ASSIGN_OR_RETURN(Party party, PlanParty(deployment.options, id));
-    if (!hosts.empty()) party.address = hosts[id + 1];
+    if (!hosts.empty()) {
+      party.address = hosts[id + 1].address;
+      party.outbound_only = hosts[id + 1].outbound_only;
+    }
     deployment.parties.push_back(std::move(party));
   }
+  RETURN_IF_ERROR(CheckHostsCanLink(deployment));
   const auto some_kit_has = [&](const char* file) {
     return std::ranges::any_of(deployment.parties, [&](const Party& party) {
       return IsPresent(InKits(deployment, absl::StrCat(party.name, "/", file)));
@@ -240,7 +321,7 @@ std::vector<std::string> PartyArguments(const Deployment& deployment, const Part
                                                   "--out=" + places.state, "--resume"};
   if (!party.is_agent() && deployment.roster)
     words.push_back(absl::StrCat("--roster=", places.kit, "/", kRosterFile));
-  words.push_back("--listen=" + places.listen);
+  if (!party.outbound_only) words.push_back("--listen=" + places.listen);
   if (!places.metrics_listen.empty()) words.push_back("--metrics-listen=" + places.metrics_listen);
   for (std::string& word : TlsArguments(places.kit, places.key)) words.push_back(std::move(word));
   return words;

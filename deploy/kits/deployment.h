@@ -27,10 +27,12 @@ struct InitOptions {
   std::string coordinator;
   std::vector<std::string> hosts;
   std::string hosts_file;
+  std::vector<std::string> outbound_only;
   std::string program;
   std::string shards;
   std::string image;
   std::string subnet;
+  std::string storage;
   std::vector<std::string> requests;
   int64_t valid_days = 730;
   bool renew = false;
@@ -47,6 +49,7 @@ struct Party {
   std::string data;
   std::string test;
   std::string objective;
+  bool outbound_only = false;
 
   bool is_agent() const { return id >= 0; }
 };
@@ -77,6 +80,8 @@ struct PartyPlaces {
   std::string test;
   std::string listen;
   std::string metrics_listen;
+  // Whether an agent serves one job after another there.
+  bool stays = false;
 };
 
 // With the kit at /kit, the state at `state`, and the files in /data and /test.

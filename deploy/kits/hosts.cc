@@ -56,28 +56,32 @@ absl::StatusOr<Address> ParseHost(const std::string& text) {
 
 }  // namespace
 
-absl::StatusOr<std::vector<Address>> ReadHosts(const std::string& coordinator,
-                                               const std::vector<std::string>& agents,
-                                               const std::string& file) {
+absl::StatusOr<std::vector<Host>> ReadHosts(const std::string& coordinator,
+                                            const std::vector<std::string>& agents,
+                                            const std::string& file) {
   std::vector<HostEntry> entries = {{"--coordinator", coordinator}};
   for (const std::string& host : agents) entries.push_back({"--host", host});
   if (!file.empty()) RETURN_IF_ERROR(AddHostsOfFile(file, &entries));
-  std::vector<Address> addresses;
+  std::vector<Host> hosts;
   std::set<std::string> taken;
   for (const auto& [place, text] : entries) {
-    const absl::StatusOr<Address> address = ParseHost(text);
+    const size_t gap = text.find_last_of(" \t,;");
+    const bool marked = !hosts.empty() && gap != text.npos &&
+                        absl::AsciiStrToLower(text.substr(gap + 1)) == "outbound-only";
+    const absl::StatusOr<Address> address =
+        ParseHost(marked ? text.substr(0, text.find_last_not_of(" \t,;", gap) + 1) : text);
     if (!address.ok()) return At(place, address.status());
     if (address->port != 0 && !taken.insert(address->ToString()).second) {
       return BadInput(place, ": two parties have the address ", address->ToString());
     }
-    addresses.push_back(*address);
+    hosts.push_back({*address, marked});
   }
-  for (Address& address : addresses) {
+  for (auto& [address, outbound_only] : hosts) {
     if (address.port != 0) continue;
     address.port = kPartyPort;
     while (!taken.insert(address.ToString()).second) ++address.port;
   }
-  return addresses;
+  return hosts;
 }
 
 }  // namespace dgdmax

@@ -7,10 +7,16 @@
 
 namespace dgdmax {
 
-// The coordinator's address, then the agents': those of `agents`, or one per line of `file`. A host
+struct Host {
+  Address address;
+  bool outbound_only = false;
+};
+
+// The coordinator's host, then the agents': those of `agents`, or one per line of `file`. A host
 // without a port gets the first from kPartyPort that no other party on that host has.
-absl::StatusOr<std::vector<Address>> ReadHosts(const std::string& coordinator,
-                                               const std::vector<std::string>& agents,
-                                               const std::string& file);
+// The word outbound-only may follow an agent's.
+absl::StatusOr<std::vector<Host>> ReadHosts(const std::string& coordinator,
+                                            const std::vector<std::string>& agents,
+                                            const std::string& file);
 
 }  // namespace dgdmax

@@ -1,4 +1,5 @@
 #include "absl/strings/escaping.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
@@ -17,7 +18,28 @@ constexpr char kKubernetesHead[] =
 # Each agent that reads data needs a volume claim NAME-agent-ID-data, which you provide.
 )";
 
-// A Job, since a party ends by itself. Its state outlives its pod, so a new pod rejoins.
+// The coordinator ends with its job.
+constexpr char kJobHead[] = R"(apiVersion: batch/v1
+kind: Job
+metadata: {name: {{object}}, labels: {{labels}}}
+spec:
+  backoffLimit: 10
+  podFailurePolicy:
+    rules:
+      - {action: Ignore, onPodConditions: [{type: DisruptionTarget, status: "True"}]}
+      # Bad input, and a stop at a limit, would only repeat.
+      - {action: FailJob, onExitCodes: {operator: In, values: [2, 3]}})";
+
+constexpr char kDeploymentHead[] = R"(apiVersion: apps/v1
+kind: Deployment
+metadata: {name: {{object}}, labels: {{labels}}}
+spec:
+  replicas: 1
+  # A state folder serves one process.
+  strategy: {type: Recreate}
+  selector: {matchLabels: {{labels}}})";
+
+// A party's state outlives its pod, so a new pod rejoins.
 constexpr char kPartyManifests[] = R"(---
 apiVersion: v1
 kind: Secret
@@ -29,7 +51,7 @@ kind: PersistentVolumeClaim
 metadata: {name: {{object}}-state, labels: {{labels}}}
 spec:
   accessModes: [ReadWriteOnce]
-  resources: {requests: {storage: 1Gi}}
+  resources: {requests: {storage: {{storage}}}}
 ---
 apiVersion: v1
 kind: Service
@@ -55,20 +77,11 @@ spec:
         - podSelector:
             matchLabels: {app.kubernetes.io/name: dgdmax, app.kubernetes.io/instance: "{{name}}"}{{callers}}
 ---
-apiVersion: batch/v1
-kind: Job
-metadata: {name: {{object}}, labels: {{labels}}}
-spec:
-  backoffLimit: 10
-  podFailurePolicy:
-    rules:
-      - {action: Ignore, onPodConditions: [{type: DisruptionTarget, status: "True"}]}
-      # Bad input, and a stop at a limit, would only repeat.
-      - {action: FailJob, onExitCodes: {operator: In, values: [2, 3]}}
+{{workload}}
   template:
     metadata: {labels: {{labels}}}
     spec:
-      restartPolicy: Never
+      restartPolicy: {{restart}}
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext:
@@ -76,6 +89,7 @@ spec:
         runAsUser: {{user}}
         runAsGroup: {{user}}
         fsGroup: {{user}}
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: dgdmax
@@ -135,7 +149,9 @@ std::string CallerSelector(const Deployment& deployment, const Party& party) {
 
 PartyPlaces PodPlaces(const Deployment& deployment, const Party& party) {
   PartyPlaces places = ContainerPlaces(party, "/state");
-  places.metrics_listen = absl::StrCat("0.0.0.0:", kMetricsPort);
+  // A pod may have only an IPv6 address.
+  places.metrics_listen = absl::StrCat("[::]:", kMetricsPort);
+  places.stays = true;
   if (party.is_agent() && places.data.empty() && ReadsRows(deployment.options.job.task())) {
     places.data = "/data/data";
   }
@@ -157,12 +173,15 @@ absl::StatusOr<std::string> PartyManifests(const Deployment& deployment, const P
           ? absl::StrCat("secret: {secretName: ", object)
           : absl::StrCat("projected: {sources: [{secret: {name: ", object,
                          "}}, {secret: {name: ", object, "-key}}]");
-  const std::string data_volume =
-      absl::StrCat("\n        - {name: data, persistentVolumeClaim: {claimName: ", object,
-                   "-data, readOnly: true}}");
+  // The mount is read-only. If the claim were, fsGroup would not make its files readable.
+  const std::string data_volume = absl::StrCat(
+      "\n        - {name: data, persistentVolumeClaim: {claimName: ", object, "-data}}");
   return absl::StrReplaceAll(
-      kPartyManifests,
+      absl::StrReplaceAll(kPartyManifests,
+                          {{"{{workload}}", party.is_agent() ? kDeploymentHead : kJobHead}}),
       {{"{{object}}", object},
+       {"{{restart}}", party.is_agent() ? "Always" : "Never"},
+       {"{{storage}}", deployment.options.storage},
        {"{{name}}", name},
        {"{{labels}}",
         absl::StrCat("{app.kubernetes.io/name: dgdmax, app.kubernetes.io/instance: \"", name,
@@ -193,6 +212,20 @@ std::vector<std::string> LinesWithoutKeysAndPolicies(const std::string& yaml) {
 
 bool DifferOnlyInKeysAndPolicies(const std::string& before, const std::string& now) {
   return LinesWithoutKeysAndPolicies(before) == LinesWithoutKeysAndPolicies(now);
+}
+
+std::string KeepEarlierManifests(const std::string& before, const std::string& now) {
+  if (absl::StrContains(before, "\nkind: Deployment\n")) return now;
+  const auto holds_key = [](const std::string& line) { return line.starts_with("  tls."); };
+  std::vector<std::string> keys = absl::StrSplit(now, '\n');
+  std::erase_if(keys, std::not_fn(holds_key));
+  std::vector<std::string> lines = absl::StrSplit(before, '\n');
+  if (std::ranges::count_if(lines, holds_key) != std::ssize(keys)) return now;
+  auto key = keys.begin();
+  for (std::string& line : lines) {
+    if (holds_key(line)) line = *key++;
+  }
+  return absl::StrJoin(lines, "\n");
 }
 
 absl::Status AddKubernetesFile(const Deployment& deployment, KitFiles* files) {

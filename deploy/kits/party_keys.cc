@@ -1,9 +1,11 @@
 #include "deploy/kits/party_keys.h"
 
 #include <algorithm>
+#include <ctime>
 
 #include "absl/strings/match.h"
 #include "common/files.h"
+#include "common/log.h"
 #include "common/tls/credentials.h"
 #include "common/tls/openssl.h"
 #include "deploy/kits/authority.h"
@@ -150,6 +152,13 @@ class KeySource {
   absl::StatusOr<CertifiedKey> Issue(const Party& party, const SigningRequest* request) {
     if (authority_.key.empty()) {
       ASSIGN_OR_RETURN(authority_.key, ReadPemFile(paths_.key));
+      ASSIGN_OR_RETURN(const Certificates chain,
+                       ParseCertificates(authority_.certificate, paths_.certificate));
+      const int64_t end = EndOfValidity(*chain[0]);
+      if (end < std::time(nullptr) + int64_t{days()} * 24 * 3600) {
+        LogWarning(paths_.certificate, ": the CA expires on ", UtcText(end),
+                   ", and the new certificates with it; for a new CA, choose a new --out");
+      }
     }
     return IssueCertificate(authority_, paths_, party.name, days(), request);
   }

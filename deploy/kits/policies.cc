@@ -62,6 +62,14 @@ std::string RulesOnRows(const v1::Task& task) {
                     "A job may hold out or sample rows. Jobs with other seeds can isolate rows.");
 }
 
+// Under masks, going without a site reveals its part, so that takes the job's own word.
+int FewestAgents(const v1::Job& job) {
+  const v1::GraphOptions& graph = job.graph();
+  if (graph.has_min_agents()) return graph.min_agents();
+  const int present = graph.agents() - static_cast<int>(LeftOut(job).size());
+  return job.task().secure_aggregation() ? present : std::min(present, graph.agents() / 2 + 1);
+}
+
 std::string PolicyFor(const Deployment& deployment) {
   const v1::Job& job = deployment.options.job;
   const v1::Task& task = job.task();
@@ -70,8 +78,9 @@ std::string PolicyFor(const Deployment& deployment) {
                             : "\n# No job may read a data file here.\nlabels: []\ncolumns: []\n";
   policy += SwitchRule("require_secure_aggregation", task.secure_aggregation(),
                        "Every sum must be masked.");
-  policy += PolicyRule("min_agents", job.graph().agents(), "The fewest agents in a job.");
-  policy += SwitchRule("allow_dropouts", false,
+  policy += PolicyRule("min_agents", FewestAgents(job), "The fewest agents in a job.");
+  policy += SwitchRule("allow_dropouts",
+                       FewestAgents(job) < job.graph().agents() || job.graph().has_min_agents(),
                        "A job may leave out a site of the roster. Under masks, false if left out.");
   policy += SwitchRule("allow_matrices", AsksForMatrices(task),
                        "A job may ask for a matrix of second moments.");

@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "common/files.h"
+#include "common/log.h"
 #include "deploy/kits/kits.h"
 #include "deploy/kits/party_keys.h"
 #include "deploy/kits/policies.h"
@@ -62,6 +63,24 @@ absl::Status SupersedeFilesWithoutRoster(Deployment deployment, KitFiles* files)
   return absl::OkStatus();
 }
 
+// So that --renew works on kits whose agents do not stay, without changing how they run.
+absl::Status KeepEarlierStarters(const Deployment& deployment, KitFiles* files) {
+  constexpr size_t kLargestStarter = size_t{1} << 30;
+  if (deployment.options.job.run().overwrite()) return absl::OkStatus();
+  bool kept = false;
+  for (auto& [name, file] : *files) {
+    const std::string path = InKits(deployment, name);
+    if ((!name.ends_with(".service") && name != kKubernetesFile) || !IsPresent(path)) continue;
+    ASSIGN_OR_RETURN(const std::string present, ReadFile(path, kLargestStarter));
+    const std::string now = file.content;
+    if (name == kKubernetesFile) file.content = KeepEarlierManifests(present, now);
+    if (name != kKubernetesFile && IsEarlierUnit(present)) file.content = present;
+    kept = kept || file.content != now;
+  }
+  if (kept) LogWarning("these kits' agents serve one job; --overwrite gives them --stay");
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<KitFiles> MakeKits(Deployment& deployment) {
@@ -78,6 +97,8 @@ absl::StatusOr<KitFiles> MakeKits(Deployment& deployment) {
   RETURN_IF_ERROR(KeepEditedPolicies(deployment, &files));
   const Target target = deployment.options.target;
   if (target == Target::kKubernetes) RETURN_IF_ERROR(AddKubernetesFile(deployment, &files));
+  RETURN_IF_ERROR(KeepEarlierStarters(deployment, &files));
+  if (target == Target::kSystemd) WarnOfKeysThatMove(deployment);
   RETURN_IF_ERROR(WriteKits(deployment, files));
   if (target == Target::kCompose) RETURN_IF_ERROR(PrepareComposeMounts(deployment, files));
   return files;

@@ -63,7 +63,7 @@ TEST(SiteDataTest, ErrorsForTheCoordinatorHoldNoCell) {
       {table, table + "4,secret\n"},
       {"x,y\n1,a\n2,b\n", "x,y\n1,a\n2,b\n3,secret\n"},
       {"x,y\n1,secret\n", "x,y\n2,secret\n"},
-      
+
       {"1 1:1\n", "0 1:secret\n"},
       {"1 1:1\n", "0 1:1\n0 2:1\n0,secret 1:1\n"},
   };

@@ -21,6 +21,11 @@ Schedule::Schedule(uint64_t seed, int64_t messages) : random_(seed) {
   }
 }
 
+void Schedule::Doom(std::set<std::set<std::string>> parties, int64_t messages) {
+  doomed_ = std::move(parties);
+  doomsday_ = random_.Below(messages);
+}
+
 Fault Schedule::CountMessage() {
   const auto fault = faults_.find(++messages_);
   if (fault == faults_.end()) return Fault::kNone;
@@ -35,6 +40,9 @@ void SleepUntil(double time, const std::function<double()>& now) {
 }
 
 void FaultyTransport::Suffer(StreamId stream) {
+  if (schedule_->IsDoomed({party_})) throw Crash();
+  if (dialled_.contains(stream) && schedule_->IsDoomed({party_, dialled_[stream]}))
+    cut_.insert(stream);
   switch (schedule_->CountMessage()) {
     case Fault::kNone:
       break;
@@ -58,6 +66,7 @@ void FaultyTransport::Suffer(StreamId stream) {
 StreamId FaultyTransport::Dial(const std::string& address, Service service,
                                const std::string& party) {
   const StreamId stream = inner_->Dial(address, service, party);
+  dialled_[stream] = party;
   last_heard_[stream] = Now();
   return stream;
 }

@@ -24,6 +24,12 @@ class Schedule {
   // `messages` is about how many the undisturbed run has.
   Schedule(uint64_t seed, int64_t messages);
 
+  // From some message on, these sites stay away and these links stay dead.
+  void Doom(std::set<std::set<std::string>> parties, int64_t messages);
+  bool IsDoomed(const std::set<std::string>& parties) const {
+    return messages_ >= doomsday_ && doomed_.contains(parties);
+  }
+
   Fault CountMessage();
   double Delay();
 
@@ -40,6 +46,8 @@ class Schedule {
   double longest_delay_ = 0;
   int64_t messages_ = 0;
   int faults_struck_ = 0;
+  std::set<std::set<std::string>> doomed_;
+  int64_t doomsday_ = 0;
 };
 
 // One life of a party on the memory transport, with its messages delayed and the schedule's faults.
@@ -78,6 +86,7 @@ class FaultyTransport : public Transport {
   std::set<StreamId> closed_;
   // Nothing crosses these, and neither end is told.
   std::set<StreamId> cut_;
+  std::map<StreamId, std::string> dialled_;
   bool signalled_ = false;
 };
 

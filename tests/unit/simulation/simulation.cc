@@ -78,6 +78,8 @@ class Simulation {
     RunView view = board.Snapshot();
     if (view.status == "interrupted") return;
     ended_ = true;
+    ending_.losses = view.losses;
+    ending_.status = view.status;
     ending_.model = ReadFile(folder_.path() + "/model.json", 1 << 20).value_or("");
     for (v1::Check& check : view.checks) {
       check.clear_seconds();
@@ -92,16 +94,20 @@ class Simulation {
     const int id = sites_[rank];
     const std::string test = files_[rank] + ".test";
     // Each life has a new address.
-    const AgentOptions options{.id = id,
-                               .site = {.data = {files_[rank]},
-                                        .test = {std::filesystem::exists(test) ? test : ""},
-                                        .allow_shared_dual = true},
-                               .coordinator_address = kCoordinatorAddress,
-                               .advertised_address = absl::StrCat(AgentName(id), ":", ++lives_),
-                               .state = folder_.path() + "/" + AgentName(id),
-                               .stop_requested = [&] { return ended_ || transport.signalled(); }};
+    const AgentOptions options{
+        .id = id,
+        .site = {.data = {files_[rank]},
+                 .test = {std::filesystem::exists(test) ? test : ""},
+                 .allow_shared_dual = true},
+        .coordinator_address = kCoordinatorAddress,
+        .advertised_address =
+            job_.run().relay() && rank > 0 ? "" : absl::StrCat(AgentName(id), ":", ++lives_),
+        .state = folder_.path() + "/" + AgentName(id),
+        .stop_requested = [&] { return ended_ || transport.signalled(); }};
     ASSERT_OK(MakeDirectories(options.state));
-    ASSERT_OK(transport.Listen(options.advertised_address, Service::kPeer));
+    if (!options.advertised_address.empty()) {
+      ASSERT_OK(transport.Listen(options.advertised_address, Service::kPeer));
+    }
     EXPECT_OK(RunAgent(options, transport));
   }
 

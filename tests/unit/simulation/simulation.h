@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "proto/graph.pb.h"
 #include "tests/support/testing.h"
 #include "tests/unit/simulation/faulty_transport.h"
 
@@ -15,10 +16,13 @@ struct SimulatedEnding {
   std::string model;
   // The checks without their times.
   std::string checks;
+  std::vector<v1::Loss> losses;
+  std::string status;
 };
 
 // A short run in simulated time, of the real coordinator and agents with real checkpoint files. An
-// agent is tested on its file's name with ".test", if that is there.
+// agent is tested on its file's name with ".test", if that is there. With the key relay, only agent
+// 0 accepts connections.
 SimulatedEnding Simulate(const std::vector<std::string>& keys,
                          const std::vector<std::string>& files, Schedule* schedule,
                          const std::vector<int>& sites = {0, 1, 2, 3});

@@ -7,7 +7,10 @@
 
 #include "absl/strings/str_join.h"
 #include "common/log.h"
+#include "common/model_file.h"
+#include "common/tls/credentials.h"
 #include "proto/control.pb.h"
+#include "tests/unit/simulation/certificate.h"
 
 namespace dgdmax {
 namespace {
@@ -38,6 +41,8 @@ TEST(Simulation, EveryScheduleEndsLikeTheUndisturbedRun) {
       {"method=auto", "secure_aggregation=true", "min_cell=4", "start=normal", "robustness=1000"},
       {"metric=matrix", "topology=line"},
       {"method=dream", "mixing_rounds=1", "batch_size=3"},
+      {"relay=true", "topology=complete"},
+      {"relay=true", "secure_aggregation=true", "min_cell=4"},
   };
   std::vector<SimulatedEnding> expected;
   std::vector<int64_t> messages;
@@ -61,6 +66,63 @@ TEST(Simulation, EveryScheduleEndsLikeTheUndisturbedRun) {
   }
   EXPECT_GE(faults, count);
   std::printf("%ld schedules with %ld faults\n", count, faults);
+}
+
+TEST(Simulation, AfterLossesEveryRunEndsAtAStationaryPointOfTheSitesThatRemain) {
+  if (std::filesystem::is_directory("/dev/shm")) setenv("TMPDIR", "/dev/shm", /*replace=*/1);
+  const int64_t first = FromEnvironment("DGDMAX_FIRST_SCHEDULE", 0);
+  const int64_t count = (FromEnvironment("DGDMAX_SCHEDULES", 400) + 3) / 4;
+  SetLogLevel(count == 1 ? LogLevel::kInfo : LogLevel::kOff);
+  const TemporaryFolder folder;
+  const std::vector<std::string> files = WriteSiteFiles(folder, /*features=*/3);
+  std::vector<std::vector<std::string>> jobs = {
+      {"min_agents=2"},
+      {"min_agents=2", "method=gdmax-qn"},
+      {"min_agents=2", "method=gdmax-newton", "weights=metropolis"},
+      {"min_agents=2", "dual=shared"},
+      {"min_agents=3", "secure_aggregation=true", "min_cell=4"}};
+  std::vector<int64_t> messages;
+  for (auto& job : jobs) {
+    job.insert(job.end(), {"topology=complete", "reroute=true", "max_rounds=5000", "rejoin_wait=40",
+                           "start_wait=40"});
+    Schedule calm;
+    ASSERT_OK(Simulate(job, files, &calm).error);
+    messages.push_back(calm.messages());
+  }
+  std::map<int, int64_t> losses_by_size;
+  for (int64_t seed = first; seed < first + count; ++seed) {
+    SCOPED_TRACE(absl::StrCat("DGDMAX_FIRST_SCHEDULE=", seed, " DGDMAX_SCHEDULES=1"));
+    const size_t job = seed % jobs.size();
+    Schedule schedule(seed, messages[job]);
+    const auto agent = [&, start = schedule.random().Below(4)](int step) {
+      return AgentName((start + step) % 4);
+    };
+    const std::set<std::set<std::string>> dooms[] = {{{agent(0)}},
+                                                     {{agent(0), agent(1)}},
+                                                     {{agent(0), agent(1)}, {agent(0), agent(2)}},
+                                                     {{agent(0)}, {agent(1), agent(2)}},
+                                                     {{agent(0)}, {agent(1)}}};
+    schedule.Doom(dooms[schedule.random().Below(job == 4 ? 4 : 5)], messages[job]);
+    const SimulatedEnding ending = Simulate(jobs[job], files, &schedule);
+    ASSERT_OK(ending.error);
+    ASSERT_EQ(ending.status, "converged");
+    std::vector<std::string> remaining = files;
+    for (const v1::Loss& loss : ending.losses) {
+      std::set<std::string> parties;
+      for (const int id : loss.agents()) parties.insert(AgentName(id));
+      ASSERT_TRUE(schedule.IsDoomed(parties)) << loss.ShortDebugString();
+      if (parties.size() == 1) std::erase(remaining, files[loss.agents(0)]);
+      ++losses_by_size[loss.agents_size()];
+    }
+    const v1::Model model = ParseModel(ending.model).value();
+    ASSERT_LE(CertifiedStationarity(model, remaining), 1.001e-6);
+    if (remaining.size() < files.size()) {
+      ASSERT_GT(CertifiedStationarity(model, files), 1e-4);
+    }
+  }
+  EXPECT_GE(std::min(losses_by_size[1], losses_by_size[2]), count / 4);
+  std::printf("%ld schedules lost %ld sites and %ld links\n", count, losses_by_size[1],
+              losses_by_size[2]);
 }
 
 TEST(Simulation, ASitesIdNeedNotBeItsRank) {
