@@ -6,7 +6,8 @@ dgdmax_room(methods FOLDERS methods ON problem)
 dgdmax_room(models FOLDERS models ON problem)
 
 dgdmax_room(data FOLDERS data ON collectives common
-            USES BZip2::BZip2 PkgConfig::utf8proc PkgConfig::xxhash ZLIB::ZLIB)
+            USES EXPAT::EXPAT LibArchive::LibArchive PkgConfig::utf8proc PkgConfig::xxhash
+                 ReadStat::ReadStat ZLIB::ZLIB)
 dgdmax_room(policy FOLDERS policy ON data USES absl::time nlohmann_json::nlohmann_json)
 dgdmax_room(solver FOLDERS solver ON methods models policy USES PkgConfig::xxhash)
 dgdmax_room(links FOLDERS links ON collectives common USES OpenSSL::Crypto)

@@ -2,16 +2,8 @@
 
 #include <algorithm>
 #include <cstring>
-#include <filesystem>
 
-#include "agent/data/csv/csv_reader.h"
-#include "agent/data/libsvm_reader.h"
-#include "agent/data/shard_file.h"
-#include "agent/data/text/encoding.h"
-#include "agent/data/text/line_reader.h"
-#include "agent/data/text/standard_input.h"
 #include "agent/data/text/values.h"
-#include "proto/data_options.pb.h"
 
 namespace dgdmax {
 namespace {
@@ -81,30 +73,6 @@ std::string_view Table::Cell(int64_t row, int column) const {
 }
 
 std::string DataFile::Place(int64_t row) const { return absl::StrCat(path, ":", lines[row]); }
-
-absl::StatusOr<DataFile> ReadDataFile(const RowSource& source, const v1::DataOptions& options,
-                                      const Expectations& expected) {
-  if (source.in_memory) return source.in_memory();
-  const std::string& path = source.path;
-  if (options.has_encoding()) RETURN_IF_ERROR(CheckEncodingName(options.encoding()));
-  if (IsShardFile(path)) return ReadShardFile(path);
-  ASSIGN_OR_RETURN(LineReader reader, LineReader::Open(path));
-  DataFile file;
-  file.path = ShownPath(path);
-  file.is_table = options.format() == v1::FILE_FORMAT_AUTO
-                      ? !LooksLikeLibsvm(reader.block()).value_or(expected.columns.empty())
-                      : options.format() == v1::FILE_FORMAT_CSV;
-  if (file.is_table) {
-    RETURN_IF_ERROR(ReadCsv(reader, options, expected, file));
-  } else {
-    RETURN_IF_ERROR(ReadLibsvm(reader, expected, file));
-  }
-  // Nothing comes from a pipe whose writer failed, or that was read before.
-  if (std::error_code error; file.is_blank() && !std::filesystem::is_regular_file(path, error)) {
-    return CheckHasRows(file);
-  }
-  return file;
-}
 
 absl::Status CheckHasRows(const DataFile& file) {
   if (file.rows() > 0) return absl::OkStatus();

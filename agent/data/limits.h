@@ -12,6 +12,7 @@ inline constexpr int64_t kMaxDecompressedBytes = int64_t{64} << 30;
 // Past kFreeDecompressedBytes, a file may grow this many times. Real data grows 3 to 40 times.
 inline constexpr int64_t kMaxCompressionRatio = 200;
 inline constexpr int64_t kFreeDecompressedBytes = int64_t{64} << 20;
+inline constexpr int kMaxPackedLayers = 3;
 inline constexpr int64_t kMaxCategories = 100'000;
 inline constexpr int64_t kMaxCategoryBytes = 1000;
 inline constexpr int64_t kMaxLabels = 1000;

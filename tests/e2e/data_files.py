@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+import resource
 
 from program import dgdmax, run
 
@@ -60,6 +61,10 @@ def dry_run(folder, *flags, status=0, **options):
     words = ["run", "--transport", "memory", "--dry-run", "--out", folder / "dry", *flags]
     done = dgdmax(*words, status=status, **options)
     return done.stdout + done.stderr
+
+
+def small_address_space():
+    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
 
 
 def refusal(folder, content, *flags):

@@ -4,11 +4,10 @@ import bz2
 import csv
 import gzip
 import random
-import resource
 import unicodedata
 
 import pytest
-from data_files import HEADER, as_csv, dry_run, people, refusal, reread, save
+from data_files import HEADER, as_csv, dry_run, people, refusal, reread, save, small_address_space
 from program import dgdmax
 
 ROWS = [HEADER, *people(12)]
@@ -224,10 +223,6 @@ def test_lines_that_cross_the_readers_blocks_are_whole(tmp_path):
 def test_bad_libsvm_line_is_refused(tmp_path, line, cause):
     message = refusal(tmp_path, with_line(4, line, 2 * LIBSVM))
     assert "data.csv:4: " in message and cause in message
-
-
-def small_address_space():
-    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
 
 
 @pytest.mark.parametrize(

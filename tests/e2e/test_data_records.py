@@ -135,7 +135,7 @@ def test_model_without_a_mark_settles_nothing_against_its_mean(tmp_path):
 def test_standard_input_is_a_file_like_any(tmp_path, transport):
     text = as_csv([HEADER, *people()])
     path = save(tmp_path, text)
-    for others in [[], ["--data", path]][: 2 if transport == "memory" else 1]:
+    for others in ([], ["--data", path]):
         expected = train(tmp_path, *others, "--data", path).model_bytes
         job = save(tmp_path, f"data: [{path}, '-']" if others else "data: '-'", "job.yaml")
         dgdmax("run", job, "--transport", transport, "--out", tmp_path / "piped", "--overwrite", input=text)

@@ -4,11 +4,11 @@
 #include <utility>
 
 #include "agent/data/column_names.h"
-#include "agent/data/csv/decimals.h"
+
 #include "agent/data/csv/layout.h"
 #include "agent/data/csv/records.h"
 #include "agent/data/csv/stray_quotes.h"
-#include "agent/data/growth.h"
+
 #include "agent/data/text/encoding.h"
 #include "agent/data/text/values.h"
 #include "proto/data_options.pb.h"
@@ -54,20 +54,8 @@ char ChooseSeparator(const v1::DataOptions& options, const Expectations& expecte
 
 }  // namespace
 
-absl::Status ReadCsv(LineReader& reader, const v1::DataOptions& options,
-                     const Expectations& expected, DataFile& file) {
-  std::string lines;
-  while (!reader.block().empty()) {
-    RETURN_IF_ERROR(At(file.path, MakeRoom(lines, reader.block().size())));
-    lines += reader.block();
-    RETURN_IF_ERROR(reader.Advance());
-  }
-  return ParseCsv(std::move(lines), options, expected, file);
-}
-
 absl::Status ParseCsv(std::string lines, const v1::DataOptions& options,
                       const Expectations& expected, DataFile& file) {
-  file.is_table = true;
   RETURN_IF_ERROR(DecodeCodePage(file.path, options.encoding(), lines, file.warnings));
   if (!lines.ends_with('\n')) lines += '\n';
   const char separator = ChooseSeparator(options, expected, lines);
@@ -76,8 +64,15 @@ absl::Status ParseCsv(std::string lines, const v1::DataOptions& options,
   RETURN_IF_ERROR(CheckNoCellHoldsRows(file.path, records, separator,
                                        CellReader::ForAnyColumn(options.missing())));
   RETURN_IF_ERROR(LayOutTable(std::move(records), options, expected, file));
+  return FinishTable({.separator = separator}, options, expected, file);
+}
+
+absl::Status FinishTable(DecimalClues clues, const v1::DataOptions& options,
+                         const Expectations& expected, DataFile& file) {
+  file.is_table = true;
   RETURN_IF_ERROR(expected.see_cells(file));
-  NormalizeDecimals({.separator = separator, .model = expected.model}, options, file);
+  clues.model = expected.model;
+  NormalizeDecimals(clues, options, file);
   WarnOfNamesakes(file);
   return absl::OkStatus();
 }

@@ -2,17 +2,17 @@
 
 #include <string>
 
+#include "agent/data/csv/decimals.h"
 #include "agent/data/data_file.h"
-#include "agent/data/text/line_reader.h"
 
 namespace dgdmax {
 
-// Reads from the reader's current block to the end, into `file`, which has its path.
-absl::Status ReadCsv(LineReader& reader, const v1::DataOptions& options,
-                     const Expectations& expected, DataFile& file);
-
-// The same for text in memory whose lines each end in '\n'.
+// Reads text whose lines each end in '\n' into `file`, which has its path.
 absl::Status ParseCsv(std::string lines, const v1::DataOptions& options,
                       const Expectations& expected, DataFile& file);
+
+// The last steps for a table of any format, once it is laid out.
+absl::Status FinishTable(DecimalClues clues, const v1::DataOptions& options,
+                         const Expectations& expected, DataFile& file);
 
 }  // namespace dgdmax

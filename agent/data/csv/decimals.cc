@@ -107,7 +107,7 @@ std::vector<ColumnSpellings> SurveySpellings(const DataFile& file, const std::ve
   for (int64_t row = 0; row < file.rows(); ++row) {
     file.table.GetRow(row, cells);
     for (size_t j = 0; j < cells.size(); ++j) {
-      if (!typed.empty() && typed[j]) continue;
+      if (j < typed.size() && typed[j]) continue;
       const Spelling spelling = SpellingOf(cells[j], scratch);
       double number = 0;
       if (spelling == kNoNumber && reader.Read(cells[j], &number) != CellReader::Kind::kWord) {

@@ -21,6 +21,8 @@ constexpr size_t kLongestPreamble = 50;
 struct Layout {
   std::optional<size_t> header;
   size_t first_row = 0;
+  // Whether the format itself says which record is the header.
+  bool declared = false;
 };
 
 // The number of columns, without the empty ones that a separator at each line's end makes.
@@ -116,7 +118,7 @@ void WarnOfSkippedLines(const Records& records, const Layout& layout, DataFile& 
   if (titles > 0) {
     warn(0, "skipped ", titles, titles == 1 ? " line" : " lines", " above the table as a title");
   }
-  if (layout.header && NamesAreNumbers(file.table)) {
+  if (layout.header && !layout.declared && NamesAreNumbers(file.table)) {
     warn(*layout.header, "this line of numbers was taken for the header; see --no-header");
   }
   if (layout.header && layout.first_row > *layout.header + 1) {
@@ -150,7 +152,7 @@ absl::Status TakeRows(const Records& records, const Layout& layout, int32_t widt
   const std::string_view text = records.text;
   // A row may equal a header of numbers, such as 0,1,2,3.
   std::string_view header;
-  if (layout.header && !NamesAreNumbers(file.table)) {
+  if (layout.header && !layout.declared && !NamesAreNumbers(file.table)) {
     const Record& record = records.list[*layout.header];
     const std::string_view last = records.Cells(record)[width - 1];
     header = {text.data() + record.start, last.data() + last.size() + 1};
@@ -171,6 +173,11 @@ absl::Status TakeRows(const Records& records, const Layout& layout, int32_t widt
 
 // Puts a row of empty cells among the others for each of the lines.
 absl::Status InsertEmptyRows(std::span<const int64_t> empty_lines, DataFile& file) {
+  // A short line stands for a whole row, so a small file could make endless work.
+  constexpr int64_t kMostEmptyCells = int64_t{1} << 28;
+  if (std::ssize(empty_lines) * std::ssize(file.table.names) > kMostEmptyCells) {
+    return BadInput("its empty rows have more than the limit of ", kMostEmptyCells, " cells");
+  }
   Table& table = file.table;
 
   RETURN_IF_ERROR(MakeRoom(table.text, table.names.size()));
@@ -187,6 +194,22 @@ absl::Status InsertEmptyRows(std::span<const int64_t> empty_lines, DataFile& fil
     table.starts[row] = is_full ? table.starts[full - 1] : empty_start;
     file.lines[row] = is_full ? file.lines[--full] : empty_lines[--empty];
   }
+  return absl::OkStatus();
+}
+
+absl::Status TakeTable(Records records, const Layout& layout, int32_t width,
+                       const Expectations& expected, DataFile& file) {
+  NameColumns(records, layout, width, file.table);
+  WarnOfSkippedLines(records, layout, file);
+  RETURN_IF_ERROR(TakeRows(records, layout, width, file));
+  file.table.text = std::move(records.text);
+  WarnOfLines(records.doubtful_comments, "skipped", "line", "with # in front", file);
+  const int64_t above = layout.first_row == 0 ? 0 : records.list[layout.first_row - 1].line;
+  const std::span<const int64_t> empty(std::ranges::upper_bound(records.empty_rows, above),
+                                       records.empty_rows.end());
+  WarnOfLines(empty, expected.keeps_empty_rows ? "every value is missing in" : "skipped", "row",
+              "of empty cells", file);
+  if (expected.keeps_empty_rows) RETURN_IF_ERROR(At(file.path, InsertEmptyRows(empty, file)));
   return absl::OkStatus();
 }
 
@@ -223,18 +246,13 @@ absl::Status LayOutTable(Records records, const v1::DataOptions& options,
     ASSIGN_OR_RETURN(layout, GuessLayout(records, judge, width, file.path));
   }
   if (layout.header) RETURN_IF_ERROR(CheckWidth(records.list[*layout.header], width, file.path));
-  NameColumns(records, layout, width, file.table);
-  WarnOfSkippedLines(records, layout, file);
-  RETURN_IF_ERROR(TakeRows(records, layout, width, file));
-  file.table.text = std::move(records.text);
-  WarnOfLines(records.doubtful_comments, "skipped", "line", "with # in front", file);
-  const int64_t above = layout.first_row == 0 ? 0 : records.list[layout.first_row - 1].line;
-  const std::span<const int64_t> empty(std::ranges::upper_bound(records.empty_rows, above),
-                                       records.empty_rows.end());
-  WarnOfLines(empty, expected.keeps_empty_rows ? "every value is missing in" : "skipped", "row",
-              "of empty cells", file);
-  if (expected.keeps_empty_rows) RETURN_IF_ERROR(At(file.path, InsertEmptyRows(empty, file)));
-  return absl::OkStatus();
+  return TakeTable(std::move(records), layout, width, expected, file);
+}
+
+absl::Status LayOutUnderHeader(Records records, const Expectations& expected, DataFile& file) {
+  const int32_t width = records.list.at(0).cells;
+  return TakeTable(std::move(records), {.header = 0, .first_row = 1, .declared = true}, width,
+                   expected, file);
 }
 
 }  // namespace dgdmax

@@ -10,4 +10,7 @@ namespace dgdmax {
 absl::Status LayOutTable(Records records, const v1::DataOptions& options,
                          const Expectations& expected, DataFile& file);
 
+// The same where the first record is surely the header, and all are as wide as it.
+absl::Status LayOutUnderHeader(Records records, const Expectations& expected, DataFile& file);
+
 }  // namespace dgdmax

@@ -18,8 +18,9 @@ class ByteSource {
   // The bytes not yet consumed: at least `wanted` of them, unless the stream ends first. The view
   // lasts until the next call.
   absl::StatusOr<std::string_view> Peek(size_t wanted = 1);
-  void Consume(size_t count);
-  int64_t consumed() const { return consumed_; }
+  void Consume(size_t count) { begin_ += count; }
+  // Consumes the rest of the stream.
+  absl::StatusOr<std::string> ReadRest();
 
  private:
   // Writes some bytes and returns how many; 0 only at the end.
@@ -28,11 +29,10 @@ class ByteSource {
   std::string buffer_;
   size_t begin_ = 0;
   size_t end_ = 0;
-  int64_t consumed_ = 0;
 };
 
-// A file's or pipe's content, with gzip or bzip2 undone. Refuses formats that it knows by their
-// first bytes and cannot read, such as a workbook.
-absl::StatusOr<std::unique_ptr<ByteSource>> OpenDecompressed(const std::string& path);
+// The bytes of a file, a pipe or standard input. It counts them in `bytes_read`.
+absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path,
+                                                     std::shared_ptr<int64_t> bytes_read = std::make_shared<int64_t>());
 
 }  // namespace dgdmax

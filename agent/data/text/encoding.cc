@@ -7,18 +7,12 @@
 #include <cerrno>
 #include <cstdint>
 #include <cstdlib>
-#include <optional>
 #include <utility>
 
 #include "absl/strings/ascii.h"
 #include "common/memory_budget.h"
 
 namespace dgdmax {
-namespace {
-
-using std::string_view_literals::operator""sv;
-
-bool IsHighByte(char byte) { return static_cast<unsigned char>(byte) >= 0x80; }
 
 // From one encoding to UTF-8.
 class Converter {
@@ -58,6 +52,12 @@ class Converter {
   iconv_t handle_;
 };
 
+namespace {
+
+using std::string_view_literals::operator""sv;
+
+bool IsHighByte(char byte) { return static_cast<unsigned char>(byte) >= 0x80; }
+
 class WideSource : public ByteSource {
  public:
   WideSource(std::unique_ptr<ByteSource> input, const char* encoding)
@@ -89,21 +89,6 @@ const char* UnmarkedUtf16(std::string_view start) {
   if (zeros[1] > start.size() / 4 && zeros[0] <= zeros[1] / 16) return "UTF-16LE";
   if (zeros[0] > start.size() / 4 && zeros[1] <= zeros[0] / 16) return "UTF-16BE";
   return nullptr;
-}
-
-bool IsUtf8(std::string_view text) {
-  for (size_t i = 0; i < text.size();) {
-    if (!IsHighByte(text[i])) {
-      ++i;
-      continue;
-    }
-    utf8proc_int32_t character = 0;
-    const auto length = utf8proc_iterate(reinterpret_cast<const uint8_t*>(text.data() + i),
-                                         static_cast<ptrdiff_t>(text.size() - i), &character);
-    if (length < 0) return false;
-    i += length;
-  }
-  return true;
 }
 
 // In Western European text an accented letter stands among plain ones, and a symbol alone. Other
@@ -172,6 +157,21 @@ absl::StatusOr<std::unique_ptr<ByteSource>> DecodeUnicode(std::unique_ptr<ByteSo
   return std::make_unique<WideSource>(std::move(source), encoding);
 }
 
+bool IsUtf8(std::string_view text) {
+  for (size_t i = 0; i < text.size();) {
+    if (!IsHighByte(text[i])) {
+      ++i;
+      continue;
+    }
+    utf8proc_int32_t character = 0;
+    const auto length = utf8proc_iterate(reinterpret_cast<const uint8_t*>(text.data() + i),
+                                         static_cast<ptrdiff_t>(text.size() - i), &character);
+    if (length < 0) return false;
+    i += length;
+  }
+  return true;
+}
+
 absl::Status CheckEncodingName(const std::string& encoding) {
   if (encoding.find('/') == std::string::npos && Converter(encoding).known()) {
     return absl::OkStatus();
@@ -179,33 +179,44 @@ absl::Status CheckEncodingName(const std::string& encoding) {
   return BadInput("--encoding ", Quoted(encoding), " is not known; 'iconv --list' has the names");
 }
 
+CodePageDecoder::CodePageDecoder(std::string path, std::string encoding,
+                                 std::vector<std::string>& warnings)
+    : path_(std::move(path)), encoding_(std::move(encoding)), warnings_(warnings) {}
+
+CodePageDecoder::~CodePageDecoder() = default;
+
+absl::Status CodePageDecoder::Append(std::string_view text, int64_t line, std::string& decoded) {
+  const bool guessing = encoding_.empty();
+  if (guessing && IsUtf8(text)) {
+    decoded += text;
+    return absl::OkStatus();
+  }
+  if (!converter_) converter_ = std::make_unique<Converter>(guessing ? "WINDOWS-1252" : encoding_);
+  if (!converter_->known() || (guessing && !LooksWestern(text)) ||
+      !converter_->Append(text, decoded)) {
+    return BadInput(path_, ":", line, ": the text's encoding is not ",
+                    guessing ? "UTF-8" : Printable(encoding_),
+                    "; name its code page with --encoding, such as windows-1251, gbk or cp932");
+  }
+  if (guessing && !std::exchange(warned_, true)) {
+    warnings_.push_back(absl::StrCat(path_, ":", line,
+                                     ": text that is not UTF-8 was read as windows-1252; "
+                                     "--encoding names another code page"));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status DecodeCodePage(const std::string& path, const std::string& encoding, std::string& text,
                             std::vector<std::string>& warnings) {
   if (IsUtf8(text)) return absl::OkStatus();
   RETURN_IF_ERROR(At(path, CheckMemoryFor(3.0 * text.size(), "decoding it")));
-  const bool guessing = encoding.empty();
-  Converter converter(guessing ? "WINDOWS-1252" : encoding);
+  CodePageDecoder decoder(path, encoding, warnings);
   std::string decoded;
-  std::optional<int64_t> first_guess;
   std::string_view rest = text;
   for (int64_t number = 1; !rest.empty(); ++number) {
     const std::string_view line = rest.substr(0, std::min(rest.find('\n'), rest.size() - 1) + 1);
     rest.remove_prefix(line.size());
-    if (guessing && IsUtf8(line)) {
-      decoded += line;
-    } else if (!converter.known() || (guessing && !LooksWestern(line)) ||
-               !converter.Append(line, decoded)) {
-      return BadInput(path, ":", number, ": the text's encoding is not ",
-                      guessing ? "UTF-8" : Printable(encoding),
-                      "; name its code page with --encoding, such as windows-1251, gbk or cp932");
-    } else if (guessing && !first_guess) {
-      first_guess = number;
-    }
-  }
-  if (first_guess) {
-    warnings.push_back(absl::StrCat(path, ":", *first_guess,
-                                    ": text that is not UTF-8 was read as windows-1252; "
-                                    "--encoding names another code page"));
+    RETURN_IF_ERROR(decoder.Append(line, number, decoded));
   }
   if (!IsUtf8(decoded)) return BadInput(path, ": it is not text in ", Printable(encoding));
   text = std::move(decoded);

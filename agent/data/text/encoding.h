@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -19,6 +20,25 @@ absl::Status CheckEncodingName(const std::string& encoding);
 // empty, lines that look Western European are read as windows-1252, with a warning.
 absl::Status DecodeCodePage(const std::string& path, const std::string& encoding, std::string& text,
                             std::vector<std::string>& warnings);
+
+// The same, piece by piece.
+class Converter;
+class CodePageDecoder {
+ public:
+  CodePageDecoder(std::string path, std::string encoding, std::vector<std::string>& warnings);
+  ~CodePageDecoder();
+
+  absl::Status Append(std::string_view text, int64_t line, std::string& decoded);
+
+ private:
+  const std::string path_;
+  const std::string encoding_;
+  std::vector<std::string>& warnings_;
+  std::unique_ptr<Converter> converter_;
+  bool warned_ = false;
+};
+
+bool IsUtf8(std::string_view text);
 
 // The text with accents composed, and unusual spaces, digits and minus signs made ASCII.
 std::string NormalizeUnicode(std::string_view text);

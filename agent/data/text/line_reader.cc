@@ -31,25 +31,32 @@ bool LooksBinary(std::string_view start) {
          std::ranges::count(start, '\0') > std::ssize(start) * 3 / 4;
 }
 
-absl::StatusOr<std::unique_ptr<ByteSource>> OpenText(const std::string& path) {
-  ASSIGN_OR_RETURN(std::unique_ptr<ByteSource> source, OpenDecompressed(path));
+absl::StatusOr<std::unique_ptr<ByteSource>> OpenText(std::unique_ptr<ByteSource> source) {
   ASSIGN_OR_RETURN(source, DecodeUnicode(std::move(source)));
   ASSIGN_OR_RETURN(const std::string_view start, source->Peek());
-  if (LooksBinary(start)) return BadInput("it is a binary file, not CSV or LIBSVM text");
+  if (LooksBinary(start))
+    return BadInput("it is a binary file of no format that can be read; export it as CSV");
   return source;
 }
 
 }  // namespace
 
 absl::StatusOr<LineReader> LineReader::Open(const std::string& path) {
+  absl::StatusOr<std::unique_ptr<ByteSource>> bytes = OpenFile(path);
+  RETURN_IF_ERROR(At(ShownPath(path), bytes.status()));
+  return Open(path, *std::move(bytes));
+}
+
+absl::StatusOr<LineReader> LineReader::Open(const std::string& path,
+                                            std::unique_ptr<ByteSource> bytes) {
   LineReader reader;
   reader.path_ = ShownPath(path);
-  auto source = OpenText(path);
+  auto source = OpenText(std::move(bytes));
   if (!source.ok()) return At(reader.path_, source.status());
   reader.source_ = *std::move(source);
   std::error_code error;
-  if (const size_t bytes = std::filesystem::file_size(path, error); !error) {
-    reader.file_bytes_ = bytes;
+  if (const size_t size = std::filesystem::file_size(path, error); !error) {
+    reader.file_bytes_ = size;
   }
   RETURN_IF_ERROR(reader.Advance());
   return reader;
@@ -77,6 +84,16 @@ absl::Status LineReader::Advance() {
     }
   }
   return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> LineReader::ReadRest() {
+  std::string lines;
+  while (!block().empty()) {
+    RETURN_IF_ERROR(At(path_, MakeRoom(lines, block().size())));
+    lines += block();
+    RETURN_IF_ERROR(Advance());
+  }
+  return lines;
 }
 
 absl::Status LineReader::Append(std::string_view bytes) {
