@@ -187,3 +187,11 @@ def test_demo_data_is_announced(tmp_path):
 def test_job_file_as_it_was_pasted(tmp_path, job):
     shown = dry_run(tmp_path, save(tmp_path, job, "job.yaml"))
     assert "agent 2 (" in shown and "agent 3 (" not in shown
+
+
+@pytest.mark.parametrize("transport", ["memory", "grpc"])
+def test_data_error_prints_once(tmp_path, transport):
+    path = save(tmp_path, table(dose=lambda i: "lots" if i % 9 == 4 else i))
+    log = dgdmax("run", "--data", path, "--transport", transport, "--out", tmp_path / "out", status=2).stderr
+    assert log.count("error:") == 1 and "data.csv:6: column 'dose'" in log and "'lots'" in log
+    assert not any(b"lots" in file.read_bytes() for file in (tmp_path / "out").rglob("*") if file.is_file())

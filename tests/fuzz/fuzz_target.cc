@@ -19,6 +19,7 @@ namespace {
 
 FuzzTarget ChooseTarget() {
   std::vector<FuzzTarget> targets = ParserTargets();
+  for (FuzzTarget& target : FormatTargets()) targets.push_back(std::move(target));
   for (FuzzTarget& target : MessageTargets()) targets.push_back(std::move(target));
   const char* name = std::getenv("DGDMAX_FUZZ_TARGET");
   for (const FuzzTarget& target : targets) {

@@ -18,7 +18,11 @@ struct FuzzTarget {
 };
 
 std::vector<FuzzTarget> ParserTargets();
+std::vector<FuzzTarget> FormatTargets();
 std::vector<FuzzTarget> MessageTargets();
+
+// Reads the content as one agent's data file, and checks the rows that it becomes.
+void FuzzRows(const v1::Task& task, std::string_view content);
 
 inline constexpr char kSampleLibsvm[] =
     "+1 1:0.5 3:1\n-1 2:2e-1 4:-1 # note\n+1 qid:3 1:1 2:1\n-1 4:3\n+1 3:2\n-1 1:-1\n";

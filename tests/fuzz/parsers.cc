@@ -1,6 +1,3 @@
-#include <bzlib.h>
-#include <zlib.h>
-
 #include <cstring>
 #include <filesystem>
 
@@ -90,20 +87,6 @@ void CheckRows(const Dataset& rows) {
   }
 }
 
-void FuzzRows(const v1::Task& task, std::string_view content) {
-  absl::StatusOr<DataFile> file = AdmitRows(task, {.data = {FileInMemory(0, content)}});
-  if (!file.ok()) return;
-  LoneAgent agent;
-  const SiteGuard guard = {.check_features = [](int64_t features) {
-    return features > 1e6 ? BadInput("too wide") : absl::OkStatus();
-  }};
-  const absl::StatusOr<SiteData> data =
-      LoadSiteData(*std::move(file), {}, task, guard, agent.network());
-  if (!data.ok()) return;
-  CheckRows(data->train);
-  CheckRows(data->test);
-}
-
 void FuzzLibsvm(std::string_view input) {
   static const auto jobs = JobsFromYaml(
       {"", "format: libsvm", "{index_base: 0, features: 9}", "{positive: 1, holdout: 0.3}"});
@@ -115,7 +98,7 @@ void FuzzCsv(std::string_view input) {
   static const auto jobs = JobsFromYaml(
       {"", "{format: csv, label: sick, drop_unlabelled: true, standardize: true}",
        "{problem: group-dro, group: site, holdout: 0.3}", "{no_header: true, positive: 'yes'}",
-       "{encoding: windows-1251, decimal: comma, missing: '-9'}",
+       "{encoding: windows-1251, decimal: comma, missing: ['-9', dose=2]}",
        "{categories: 'kind=c|e', numeric: dose, categorical: age, ignore: site}",
        "{columns: [kind, dose], label: sick, min_cell: 2}"});
   const v1::Job& job = TakeJob(jobs, input);
@@ -131,30 +114,15 @@ Seeds ForEachJob(char jobs, const Seeds& contents) {
 }
 
 Seeds CsvSeeds() {
-  return ForEachJob(7,
-                    {kSampleCsv, "\xef\xbb\xbfTitle\r\nx;dose;sick\r\nä;1.234,5;yes\r\n;-9;no\r\n",
-                     std::string("\xff\xfe"
-                                 "1\0\t\0"
-                                 "0\0\n\0"
-                                 "2\0\t\0"
-                                 "1\0",
-                                 16)});
-}
-
-Seeds CompressedSeeds() {
-  std::string rows = kSampleLibsvm;
-  const std::string gzip = BytesWrittenBy([&](const std::string& path) {
-    gzFile file = gzopen(path.c_str(), "w");
-    DGDMAX_CHECK(gzputs(file, rows.c_str()) > 0 && gzclose(file) == Z_OK);
-    return absl::OkStatus();
-  });
-  std::string bzip2(4096, 0);
-  unsigned size = bzip2.size();
-  DGDMAX_CHECK(BZ2_bzBuffToBuffCompress(bzip2.data(), &size, rows.data(), rows.size(),
-                                        /*blockSize100k=*/1, /*verbosity=*/0,
-                                        /*workFactor=*/0) == BZ_OK);
-  bzip2.resize(size);
-  return {gzip, gzip + gzip, bzip2, bzip2 + bzip2};
+  return ForEachJob(
+      7, {kSampleCsv, "\"dose\" \"dose\" \"sick\"\n\"1\" 9999 '2' yes\n\"2\" 5kg \"a\n3 4 b\" no\n",
+          "\xef\xbb\xbfTitle\r\nx;dose;sick\r\nä;1.234,5;yes\r\n;-9;no\r\n",
+          std::string("\xff\xfe"
+                      "1\0\t\0"
+                      "0\0\n\0"
+                      "2\0\t\0"
+                      "1\0",
+                      16)});
 }
 
 Seeds ShardSeeds() {
@@ -254,10 +222,25 @@ std::function<Seeds()> Fixed(const Seeds& seeds) {
 
 }  // namespace
 
+void FuzzRows(const v1::Task& task, std::string_view content) {
+  absl::StatusOr<DataFile> file = AdmitRows(task, {.data = {FileInMemory(0, content)}});
+  if (!file.ok()) return;
+  LoneAgent agent;
+  const SiteGuard guard = {.check_features = [](int64_t features) {
+    return features > 1e6 ? BadInput("too wide") : absl::OkStatus();
+  }};
+  const absl::StatusOr<SiteData> data =
+      LoadSiteData(*std::move(file), {}, task, guard, agent.network());
+  if (!data.ok()) return;
+  CheckRows(data->train);
+  CheckRows(data->test);
+}
+
 std::vector<FuzzTarget> ParserTargets() {
   return {
       {"job-file", FuzzJobFile,
-       Fixed({JobToJson({}), "---\ndata:\n  - &a a\n  - \"b\\n\"\ntest: *a # c\nbeta_y: 1e-3\n"})},
+       Fixed({JobToJson({}), "```yaml\rseed:\u00a01\r```",
+              "---\ndata:\n  - &a a\n  - \"b\\n\"\ntest: *a # c\nbeta_y: 1e-3\n"})},
       {"policy", FuzzPolicy,
        Fixed({"labels: last\nhidden_columns: [dose, 1]\ngroups: []\nmin_rows: 3\n",
               "{columns: 'age,kind', settings: [missing=?], allow_dropouts: no, roster: r}"})},
@@ -272,7 +255,6 @@ std::vector<FuzzTarget> ParserTargets() {
       {"libsvm", FuzzLibsvm, Fixed(ForEachJob(4, {kSampleLibsvm}))},
       {"csv", FuzzCsv, CsvSeeds},
       {"shard", [](std::string_view input) { FuzzRows({}, input); }, ShardSeeds},
-      {"compressed", [](std::string_view input) { FuzzRows({}, input); }, CompressedSeeds},
       {"model", FuzzModel, ModelSeeds},
       {"checkpoint", FuzzCheckpoint, CheckpointSeeds},
       {"frames", FuzzFrames, Fixed({"\x08\x08\x01\x10\x04\x1a\x02xy\x04\x1a\x02zw"})},

@@ -1,5 +1,6 @@
 #include "tests/support/agents.h"
 
+#include <algorithm>
 #include <atomic>
 #include <mutex>
 
@@ -60,8 +61,14 @@ class BareLinks : public Links {
 
   absl::Status Receive(int slot, LinkMessage* message) override {
     while (!links_.Take(slot, message)) RETURN_IF_ERROR(Pump());
+    if (damage_ && damage_->later-- == 0) {
+      message->payload = Payload::Copy(message->payload.bytes());
+      std::ranges::fill(message->payload.numbers(), damage_->value);
+    }
     return absl::OkStatus();
   }
+
+  void Expect(const Damage& damage) { damage_ = damage; }
 
   absl::Status Flush() override { return absl::OkStatus(); }
 
@@ -76,6 +83,7 @@ class BareLinks : public Links {
   NeighbourLinks links_;
   Transport* const transport_;
   Company* const company_;
+  std::optional<Damage> damage_;
 };
 
 }  // namespace
@@ -88,7 +96,7 @@ Topology NamedTopology(const std::string& name, int agents) {
 }
 
 absl::Status RunAgents(const Topology& topology, const std::function<absl::Status(Network&)>& agent,
-                       int threads) {
+                       int threads, const std::optional<Damage>& damage) {
   FiberPool pool({.threads = threads, .simulated_time = threads == 1});
   MemoryHub hub(&pool);
   Company company(topology.size());
@@ -98,7 +106,10 @@ absl::Status RunAgents(const Topology& topology, const std::function<absl::Statu
       company.Report(transport->Listen(absl::StrCat(place.id()), Service::kPeer).status());
       company.Meet(1, pool);
       BareLinks links(place.id(), transport.get(), &company);
-      Network network(place, &links);
+      Network network(place, &links, [&](Purpose first_used) {
+        if (damage && first_used == damage->purpose && !network.is_root()) links.Expect(*damage);
+        return absl::OkStatus();
+      });
       const absl::Status connected = links.Connect(place);
       company.Report(connected.ok() ? agent(network) : connected);
       company.Meet(2, pool);
