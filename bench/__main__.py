@@ -8,7 +8,7 @@ import time
 import traceback
 from pathlib import Path
 
-from bench.delay import delay
+from bench.delay import delay, relay
 from bench.earlier import RELEASE, build, release
 from bench.frameworks import flare_newton, flower_newton
 from bench.harness import Row
@@ -22,7 +22,7 @@ from bench.solving import flower, pooled, shared_round
 from bench.workload import Workload
 
 PEERS = (pooled, ridge, flower, flower_newton, flare_newton, masks, secagg, shared_round, gradient, reading)
-SCALE = (rounds, rows, mixed, threads, agents, coordinator, ring, delay)
+SCALE = (rounds, rows, mixed, threads, agents, coordinator, ring, delay, relay)
 BENCHMARKS = {
     benchmark.__name__.replace("_", "-"): benchmark for benchmark in (*PEERS, *SCALE, release, build)
 }

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 from bench import harness
-from bench.harness import DGDMAX, Row, as_time, require, speed_row
+from bench.harness import DGDMAX, Row, as_time, require, speed_row, time_row
 from bench.workload import AGENTS, GRAPH, PROBLEM, Workload
 
 LOOPBACK = "127.0.0.1"
@@ -84,7 +84,18 @@ def delaying_proxies(delay: float, routes: dict[int, int]) -> Iterator[None]:
         thread.join()
 
 
-def solve_with_delay(work: Workload, method: str, delay: float) -> dict[str, Any]:
+def tls_flags(work: Workload, party: str) -> list[str]:
+    keys = work.scratch / "keys"
+    if not keys.exists():
+        init = (DGDMAX, "init", "--target", "keys", "--agents", AGENTS, "--out", keys)
+        subprocess.run([str(word) for word in init], check=True, capture_output=True)
+    files = {"ca": "ca.crt", "cert": "tls.crt", "key": "tls.key"}
+    return [f"--tls-{flag}={keys / party / name}" for flag, name in files.items()]
+
+
+def solve_with_delay(
+    work: Workload, method: str, delay: float, tls: bool = False, relayed: bool = False
+) -> dict[str, Any]:
     shards = work.scratch / "shards"
     split = (DGDMAX, "split", "--data", work.a9a, "--agents", AGENTS, "--out", shards, "--overwrite")
     subprocess.run([str(word) for word in split], check=True, capture_output=True)
@@ -98,11 +109,15 @@ def solve_with_delay(work: Workload, method: str, delay: float) -> dict[str, Any
             return stack.enter_context(harness.started(DGDMAX, *words, **quiet))
 
         job = (*PROBLEM, "--topology", GRAPH, "--method", method, "--tol", 1e-2 if work.quick else 1e-6)
-        coordinator = start("coordinator", *job, "--listen", listened, "--out", work.out, "--overwrite")
+        flags = ("--relay", *(tls_flags(work, "coordinator") if tls else ()))
+        coordinator = start(
+            "coordinator", *job, *flags, "--listen", listened, "--out", work.out, "--overwrite"
+        )
         for agent, (advertised, own) in enumerate(agent_addresses):
             addresses = ("--coordinator", dialled, "--listen", own, "--advertise", advertised)
             files = ("--data", shards / f"agent-{agent}.libsvm", "--state", work.scratch / f"state-{agent}")
-            start("agent", "--id", agent, *addresses, *files)
+            papers = tls_flags(work, f"agent-{agent}") if tls else []
+            start("agent", "--id", agent, *addresses, *files, *papers, f"--outbound-only={relayed}")
         require(coordinator.wait(harness.TIME_LIMIT) == 0, f"{method} did not converge with delay")
     if not work.quick:
         work.certify(json.loads((work.out / "model.json").read_text())["weights"])
@@ -133,3 +148,14 @@ def delay(work: Workload) -> Iterator[Row]:
         yield Row(f"`{method}`, {as_time(latency)} on every link", *shown, ratio)
     what = f"`gdmax-newton`, {as_time(latency)} on every link"
     yield speed_row(what, seconds["gdmax-newton"], "`gdmax-qn`", seconds["gdmax-qn"])
+
+
+def relay(work: Workload) -> Iterator[Row]:
+    """Relayed against direct links, with TLS and 20 ms each way on every connection."""
+    latency = 0.002 if work.quick else 0.02
+    for method in PASSES_A_CHECK:
+        direct, relayed = (
+            solve_with_delay(work, method, latency, tls=True, relayed=each) for each in (False, True)
+        )
+        require(direct["objective"] == relayed["objective"], "the relay changed the result")
+        yield time_row(f"`{method}`, relayed", relayed["seconds"], "direct links", direct["seconds"])

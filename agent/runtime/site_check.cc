@@ -32,7 +32,11 @@ Verdict CheckData(const AgentSetup& setup, const v1::Task& task) {
   site.allow_small_cells = true;
   ASSIGN_OR_RETURN(const DataFile file, AdmitRows(task, site));
   if (file.is_table && file.table.has_header) {
-    RETURN_IF_ERROR(At(file.path, AssignRoles(file.table.names, task.data()).status()));
+    const absl::StatusOr<ColumnRoles> roles = AssignRoles(file.table.names, task.data());
+    RETURN_IF_ERROR(At(file.path, roles.status()));
+    for (const std::string& name : roles->ignored_elsewhere) {
+      LogWarning(file.path, ": the job ignores ", Quoted(name), ", which is not among its columns");
+    }
   }
   if (!site.test.empty()) RETURN_IF_ERROR(ReadDataFile(site.test, task.data()).status());
   for (const std::string& warning : file.warnings) LogWarning(warning);

@@ -140,10 +140,6 @@ class GrpcTransport : public Transport {
   }
 
   StreamId Dial(const std::string& address, Service service, const std::string& party) override {
-    if (!queue_) {
-      StartGrpc();
-      queue_ = std::make_unique<grpc::CompletionQueue>();
-    }
     absl::Status allowed = CheckPlaintextIsAllowed(address, credentials_.has_value(), insecure_);
     if (!allowed.ok()) {
       unborn_.Push({.kind = Event::kClosed,
@@ -205,6 +201,11 @@ class GrpcTransport : public Transport {
 
   bool Next(double deadline, Event* event) override {
     constexpr double kRouteLookSeconds = 0.002;
+    // A party that listens has its server's queue by now.
+    if (!queue_) {
+      StartGrpc();
+      queue_ = std::make_unique<grpc::CompletionQueue>();
+    }
     WatchExpiry();
     while (true) {
       StartRoutedCalls();

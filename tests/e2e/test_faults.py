@@ -3,6 +3,7 @@
 import os
 import random
 import resource
+import shutil
 import signal
 import time
 
@@ -110,7 +111,9 @@ def test_frozen_agent_gives_way_to_its_successor(processes, sites, undisturbed):
     fleet = Fleet(processes, sites, *JOB, *QUICK).start()
     fleet.wait_for_round(250)
     fleet.agents[0].signal(signal.SIGSTOP)
-    fleet.start_agent(0)
+    # As on another machine, since the frozen process still has its folder.
+    moved = shutil.copytree(fleet.state(0), processes.folder / "moved")
+    fleet.start_agent(0, "--state", moved)
     fleet.ends_with(3)
     assert_same_run(fleet.output, undisturbed)
 

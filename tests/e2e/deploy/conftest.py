@@ -4,6 +4,7 @@ from contextlib import closing
 
 import pytest
 from containers import Project, copy_clone, docker, require_base_image, unique_name
+from hosts import Lan
 from parties import Parties, make_keys
 from program import dgdmax, run
 from site_files import data_flags
@@ -33,6 +34,12 @@ def keys(tmp_path_factory):
 def parties(tmp_path, shards):
     with closing(Parties(tmp_path, shards)) as started:
         yield started
+
+
+@pytest.fixture
+def lan(tmp_path):
+    with closing(Lan(tmp_path)) as made:
+        yield made
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,8 @@ import platform
 import secrets
 import shutil
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from program import PROGRAM, ROOT
@@ -24,7 +26,13 @@ def docker(*words, **options):
     return checked("docker", *words, **options)
 
 
+# Compose v2 and later, from PyPI.
+NEWER_COMPOSE = Path(sys.executable).with_name("docker-compose")
+
+
 def compose_program():
+    if chosen := os.environ.get("DGDMAX_COMPOSE"):
+        return [chosen]
     return ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
 
 

@@ -21,7 +21,7 @@ class Host:
         self.ipv4 = f"10.77.0.{number}"
         self.ipv6 = f"fd77::{number}"
         # Put before a command, it runs the command here. The mount is that process's own.
-        own_names = 'mount --bind "$0" /etc/hosts && exec "$@"'
+        own_names = 'mount --bind "$0" /etc/hosts && mount --bind "$0.resolv" /etc/resolv.conf && exec "$@"'
         self.enter = ["ip", "netns", "exec", namespace, "sh", "-c", own_names, hosts_file]
 
     def nft(self, *words):
@@ -32,6 +32,9 @@ class Host:
         self.nft("add table inet faults")
         self.nft("add chain inet faults in { type filter hook input priority 0; }")
         self.nft(f"add rule inet faults in {condition} counter drop")
+
+    def accept_no_connection(self):
+        self.drop_incoming("tcp flags & (syn | ack) == syn")
 
     def heal(self):
         """Returns how many packets were dropped."""
@@ -44,6 +47,8 @@ class Lan:
     def __init__(self, folder):
         self.folder = folder
         self.hosts_file = folder / "etc-hosts"
+        self.resolver_file = folder / "etc-hosts.resolv"
+        self.resolver_file.touch()
         self.hosts = []
         self.switch = f"dgdmax-{secrets.token_hex(4)}"
         can_try = os.geteuid() == 0 and shutil.which("ip")

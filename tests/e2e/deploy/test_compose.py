@@ -8,7 +8,7 @@ import random
 from contextlib import closing
 
 import pytest
-from containers import Project, checked, copy_clone, docker, unique_name
+from containers import NEWER_COMPOSE, Project, checked, copy_clone, docker, unique_name
 from demo_data import stationarity_on
 from parties import ENDLESS, NO_LIMIT, assert_same_as_undisturbed, fetch, wait_for_rounds
 from program import ROOT, Output, dgdmax, free_port, wait_until
@@ -17,6 +17,11 @@ pytestmark = pytest.mark.uninstrumented
 
 AGENTS = [f"agent-{id}" for id in range(4)]
 UP = ["up", "--no-color", "--exit-code-from", "coordinator"]
+
+
+@pytest.fixture(autouse=True, params=["system", "pypi"])
+def each_compose(request, monkeypatch):
+    monkeypatch.setenv("DGDMAX_COMPOSE", str(NEWER_COMPOSE) if request.param == "pypi" else "")
 
 
 def stationarity_on_demo_data(model, folder):
@@ -163,6 +168,7 @@ def test_the_monitoring_profile_scrapes_the_demo(image, prometheus_image, tmp_pa
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("each_compose", ["system"], indirect=True)
 def test_a_fresh_clone_builds_from_source_runs_and_installs(base_image, tmp_path):
     clone = tmp_path / "clone"
     checked("git", "clone", "--quiet", ROOT.as_uri(), clone)

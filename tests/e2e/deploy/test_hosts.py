@@ -1,20 +1,12 @@
 """Parties on hosts with their own addresses, and a network that fails between them."""
 
 import shutil
-from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
-from hosts import Lan
 from parties import ENDLESS, NO_LIMIT, assert_same_as_undisturbed, make_keys, tls, wait_for_rounds
 from program import PROGRAM, Output, dgdmax, wait_until
 from site_files import data_flags
-
-
-@pytest.fixture
-def lan(tmp_path):
-    with closing(Lan(tmp_path)) as made:
-        yield made
 
 
 @pytest.fixture
@@ -129,6 +121,21 @@ def test_a_host_vanishes_and_its_name_moves_to_another(start_job, lan, parties):
     job.coordinator.says("silent for 1 s")
     job.start_agent(2, lan.add("site-2"))
     stop_and_compare(job, parties)
+
+
+def test_a_run_goes_round_a_dead_link(start_job, parties):
+    job = start_job(*ENDLESS, *NO_LIMIT, "--heartbeat-timeout", 1, "--rejoin-wait", 1, "--reroute")
+    wait_for_rounds(parties.out)
+    job.hosts[1].drop_incoming(f"ip saddr {job.hosts[2].ipv4}")
+    job.coordinator.says("going on without the link between agents 1 and 2")
+    wait_for_rounds(parties.out)
+    assert job.hosts[1].heal() > 0
+
+    job.hosts[1].drop_incoming(f"ip saddr {job.hosts[0].ipv4}")
+    job.coordinator.ends_with(1)
+    assert "the graph is disconnected; its 2 components are {0, 2}, {1}" in job.coordinator.log
+    result = Output(parties.out).result
+    assert [link["agents"] for link in result["lost_links"]] == [[1, 2]] and result["lost_agents"] == []
 
 
 @pytest.mark.parametrize("percent", [2, pytest.param(10, marks=pytest.mark.long)])

@@ -84,6 +84,17 @@ def test_a_file_of_hosts(tmp_path, encoding):
         ([*HOSTS, "--data", "a\nb", "--data", "c"], "printable"),
         ([*HOSTS, "--name", "Trial 1"], "--name"),
         ([*HOSTS, "--insecure"], "always use TLS"),
+        ([*HOSTS, "--outbound-only", "hub"], "an agent's id or host"),
+        (
+            [*HOSTS, "--outbound-only", "all"],
+            "the edge 0-1 cannot be dialled, since both of its hosts are outbound only: give --relay",
+        ),
+        ([*HOSTS, "--problem", "remote", "--objective", "far:1"], "--insecure allows that"),
+        (
+            ["--target", "compose", "--problem", "remote", "--objective", "localhost:1"],
+            "inside the agent's container",
+        ),
+        (["--target", "kubernetes", "--storage", "1Gi}"], "--storage"),
         ([*HOSTS, "--image", "x"], "--image applies only"),
         ([*HOSTS, "--valid-days", 0], "--valid-days"),
         (["--target", "compose", "--host", "a"], "only to --target systemd"),
@@ -158,7 +169,20 @@ def test_a_compose_file_for_any_graph(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_kubernetes_manifests_meet_the_schema(tmp_path):
-    flags = ["--topology", "line", "--data", AWKWARD, "--data", "b", "--data", "c", "--name", "no"]
+    flags = [
+        "--topology",
+        "line",
+        "--data",
+        AWKWARD,
+        "--data",
+        "b",
+        "--data",
+        "c",
+        "--name",
+        "no",
+        "--storage",
+        "2Ti",
+    ]
     dgdmax("init", "--target", "kubernetes", *flags, "--out", tmp_path)
     assert (tmp_path / "kubernetes.yaml").stat().st_mode & 0o777 == 0o600
     documents = yaml.safe_load_all((tmp_path / "kubernetes.yaml").read_text())
@@ -171,15 +195,22 @@ def test_kubernetes_manifests_meet_the_schema(tmp_path):
     secret = objects["Secret", "no-agent-2"]["data"]
     kit = {path.name: text for path, text in contents(tmp_path / "agent-2").items()}
     assert {name: base64.b64decode(text) for name, text in secret.items()} == kit
-    container = objects["Job", "no-agent-0"]["spec"]["template"]["spec"]["containers"][0]
+    container = objects["Deployment", "no-agent-0"]["spec"]["template"]["spec"]["containers"][0]
     assert f"--data=/data/{AWKWARD}".replace("$", "$$") in container["args"]
-    assert "--coordinator=no-coordinator:7350" in container["args"]
+    assert {"--coordinator=no-coordinator:7350", "--stay", "--metrics-listen=[::]:7380"} <= set(
+        container["args"]
+    )
+    volumes = objects["Deployment", "no-agent-0"]["spec"]["template"]["spec"]["volumes"]
+    assert volumes[-1] == {"name": "data", "persistentVolumeClaim": {"claimName": "no-agent-0-data"}}
+    assert container["volumeMounts"][-1]["readOnly"]
+    claim = objects["PersistentVolumeClaim", "no-agent-0-state"]
+    assert claim["spec"]["resources"]["requests"]["storage"] == "2Ti"
     callers = objects["NetworkPolicy", "no-agent-2"]["spec"]["ingress"][1]["from"][0]["podSelector"]
     assert sorted(callers["matchExpressions"][0]["values"]) == ["agent-1", "agent-2"]
 
     container["imagePolicy"] = "a key that the schema lacks"
     with pytest.raises(kubernetes_validate.ValidationError):
-        kubernetes_validate.validate(objects["Job", "no-agent-0"], "1.31", strict=True)
+        kubernetes_validate.validate(objects["Deployment", "no-agent-0"], "1.31", strict=True)
 
 
 def kubernetes_objects(folder):
@@ -207,7 +238,95 @@ def test_a_pod_takes_its_own_key_from_a_secret_of_its_own(tmp_path):
     assert "secret generic dgdmax-agent-1-key" in dgdmax("init", "--target", "kubernetes", *flags).stdout
     objects = kubernetes_objects(tmp_path)
     assert "tls.key" not in objects["Secret", "dgdmax-agent-1"]["data"]
-    job = objects["Job", "dgdmax-agent-1"]
-    kubernetes_validate.validate(job, "1.31", strict=True)
-    sources = job["spec"]["template"]["spec"]["volumes"][0]["projected"]["sources"]
+    agent = objects["Deployment", "dgdmax-agent-1"]
+    kubernetes_validate.validate(agent, "1.31", strict=True)
+    sources = agent["spec"]["template"]["spec"]["volumes"][0]["projected"]["sources"]
     assert [source["secret"]["name"] for source in sources] == ["dgdmax-agent-1", "dgdmax-agent-1-key"]
+
+
+def test_hosts_are_marked_outbound_only_in_the_file_or_by_flag(tmp_path):
+    (tmp_path / "hosts").write_text("a\tOutbound-Only  # a bank\nb:9\nc\nd\n")
+    flags = ["--hosts", tmp_path / "hosts", "--outbound-only", "b", "--outbound-only", 3, "--relay"]
+    dgdmax("init", "--coordinator", "hub", *flags, "--out", tmp_path)
+    for name in ("run", "*.service"):
+        texts = [next(tmp_path.glob(f"agent-{id}/{name}")).read_text() for id in range(4)]
+        assert ["--outbound-only" in text for text in texts] == [True, True, False, True]
+        assert ["--listen" in text for text in texts] == [False, False, True, False]
+        assert all(("--stay" in text) == (name != "run") for text in texts)
+    assert yaml.safe_load((tmp_path / "coordinator/job.yaml").read_text())["relay"]
+
+
+@pytest.mark.parametrize("marks", [[], ["--outbound-only", "all", "--relay"]])
+def test_a_key_that_goes_to_another_host_is_announced(tmp_path, marks):
+    dgdmax("init", *HOSTS, "--host", "c", *marks, "--out", tmp_path)
+    fewer = [
+        "init",
+        "--coordinator",
+        "hub",
+        "--host",
+        "a",
+        "--host",
+        "c",
+        *marks,
+        "--overwrite",
+        "--out",
+        tmp_path,
+    ]
+    warnings = dgdmax(*fewer).stderr
+    assert "agent-1 is now for c:7350, and keeps the key" in warnings and "agent-0 is now" not in warnings
+    assert "keeps the key" not in dgdmax(*fewer).stderr
+
+
+def test_a_loopback_host_among_others_is_pointed_out(tmp_path):
+    warnings = dgdmax("init", *HOSTS, "--host", "localhost", "--out", tmp_path).stderr
+    assert "agent-2 would --listen on and --advertise the loopback address" in warnings
+
+
+def test_an_objective_on_another_machine_takes_insecure(tmp_path):
+    dgdmax(
+        "init",
+        "--target",
+        "compose",
+        "--problem",
+        "remote",
+        "--objective",
+        "far:1",
+        "--insecure",
+        "--out",
+        tmp_path,
+    )
+    command = yaml.safe_load((tmp_path / "docker-compose.yml").read_text())["services"]["agent-0"]["command"]
+    assert {"--objective=far:1", "--insecure", "--tls-key=/kit/tls.key"} <= set(command)
+
+
+def test_no_certificate_outlives_the_ca_and_its_end_is_announced(tmp_path):
+    def end_of(name):
+        return subprocess.check_output(["openssl", "x509", "-noout", "-enddate", "-in", name], cwd=tmp_path)
+
+    (tmp_path / "ca").mkdir()
+    new_ca = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=old -days 3 -keyout ca/ca.key -out ca/ca.crt"
+    subprocess.run(new_ca.split(), cwd=tmp_path, check=True, capture_output=True)
+    assert "the CA expires on" in dgdmax("init", *HOSTS, "--program", PROGRAM, "--out", tmp_path).stderr
+    assert end_of("agent-0/tls.crt") == end_of("ca/ca.crt")
+
+    # Another issuer may not be so careful.
+    (tmp_path / "names").write_text("subjectAltName=DNS:agent-0\n")
+    reissue = "openssl req -new -key agent-0/tls.key -subj /CN=agent-0"
+    reissue += " | openssl x509 -req -CA ca/ca.crt -CAkey ca/ca.key -days 99 -extfile names"
+    (tmp_path / "agent-0/tls.crt").write_bytes(subprocess.check_output(reissue, shell=True, cwd=tmp_path))
+    started = subprocess.run([tmp_path / "agent-0/run"], capture_output=True, text=True)
+    assert "ca.crt: the CA's certificate expires on" in started.stderr
+
+
+def test_manifests_whose_agents_are_jobs_get_only_new_keys(tmp_path):
+    init = ["init", "--target", "kubernetes", "--agents", 2, "--out", tmp_path]
+    dgdmax(*init)
+    manifests = tmp_path / "kubernetes.yaml"
+    manifests.write_text(manifests.read_text().replace("kind: Deployment", "kind: Job"))
+    assert "--overwrite gives them --stay" in dgdmax(*init, "--renew").stderr
+    objects = kubernetes_objects(tmp_path)
+    assert ("Job", "dgdmax-agent-1") in objects
+    assert (
+        base64.b64decode(objects["Secret", "dgdmax-agent-1"]["data"]["tls.key"])
+        == (tmp_path / "agent-1/tls.key").read_bytes()
+    )

@@ -5,7 +5,6 @@ import json
 import os
 import shutil
 import subprocess
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -182,7 +181,8 @@ def test_a_columns_name_stays_text_in_a_policy(tmp_path):
         (JOB, "--holdout 0.1", "allow_resampling"),
         (JOB, "--categorical age", "settings"),
         (JOB, "--agents 4", "roster"),
-        (["--ignore", "name,hiv"], "--agents 2", "min_agents"),
+        (["--ignore", "name,hiv"], "--agents 1", "min_agents"),
+        (JOB, "--min-agents 3", "allow_dropouts"),
         (["--ignore", "name,hiv"], "--ignore name", "hidden_columns"),
         (["--ignore", "name,hiv"], "--ignore name,hiv,ward,ill", "labels"),
         (["--ignore", "name", "--holdout", 0.2], "--seed 1", "settings"),
@@ -217,17 +217,12 @@ class TestSwappedKey:
         agent.ends_with(2)
         assert "the key of coordinator is not the one that the roster pins" in agent.log
 
-    def test_an_unproven_coordinator_gets_only_a_hello(self, parties, keys, forged, tmp_path):
+    def test_an_unproven_coordinator_gets_nothing(self, parties, keys, forged, tmp_path):
         frames = []
 
         def attach(requests, _):
             frames.append(next(requests))
-            # Long enough for the agent's heartbeats, which carry its counters, to fall due.
-            time.sleep(4)
-            with ThreadPoolExecutor(1) as reader:
-                reader.submit(frames.extend, requests)
-                time.sleep(0.5)
-                yield b""
+            yield b""
 
         handlers = {"Attach": grpc.stream_stream_rpc_method_handler(attach)}
         pair = [(forged / "coordinator" / name).read_bytes() for name in ("tls.key", "tls.crt")]
@@ -239,7 +234,7 @@ class TestSwappedKey:
                 parties.agent(0, f"127.0.0.1:{port}", *self.pinned(keys, 0, tmp_path)).ends_with(2)
             finally:
                 server.stop(0).wait()
-        assert len(frames) == 1
+        assert frames == []
 
     def test_a_coordinator_refuses_such_an_agent(self, parties, keys, forged):
         kit = keys / "coordinator"
