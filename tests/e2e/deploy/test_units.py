@@ -61,9 +61,7 @@ class Machine:
 @pytest.fixture
 def machine(image):
     name = unique_name()
-    recipe = (
-        f"FROM {image}\nUSER root\nHEALTHCHECK NONE\nRUN apt-get update -qq && apt-get install -qq systemd\n"
-    )
+    recipe = f"FROM {image}\nUSER root\nHEALTHCHECK NONE\nRUN apt-get update -qq && apt-get install -qq systemd dbus\n"
     docker("build", "--tag", name, "-", input=recipe)
     started = Machine(name)
     yield started

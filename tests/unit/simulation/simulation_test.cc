@@ -159,7 +159,7 @@ struct Wiretap {
       if (v1::AgentMessage message;
           tag == 0 && party != "coordinator" && payload.ParseInto(&message)) {
         if (message.has_check()) longest_check = std::max(longest_check, payload.size());
-        if (message.has_outcome()) first_weight = message.outcome().model().weights(0);
+        if (message.outcome().has_model()) first_weight = message.outcome().model().weights(0);
       }
     };
     EXPECT_OK(
