@@ -31,13 +31,14 @@ AddressList FindAddresses(const Address& address) {
 // A neighbour may not wait for a slow name server, but it gives the next attempt a chance.
 class SlowAnswers {
  public:
-  std::vector<Address> Find(const Address& name) {
+  // Only once, since the name may move.
+  std::vector<Address> Take(const Address& name) {
     const std::lock_guard lock(mutex_);
     std::erase_if(answers_, [](const auto& entry) {
       return MonotonicSeconds() - entry.second.first > kKeptSeconds;
     });
-    const auto found = answers_.find(name.ToString());
-    return found == answers_.end() ? std::vector<Address>() : found->second.second;
+    const auto found = answers_.extract(name.ToString());
+    return found ? found.mapped().second : std::vector<Address>();
   }
 
   void Keep(const Address& name, const std::vector<Address>& answer) {
@@ -76,7 +77,7 @@ absl::StatusOr<std::vector<Address>> LookUp(const Address& address) {
   constexpr double kSlowSeconds = 0.5;
   // Never destroyed, since a look-up may outlast main.
   static auto* const slow_answers = new SlowAnswers;
-  std::vector<Address> answer = slow_answers->Find(address);
+  std::vector<Address> answer = slow_answers->Take(address);
   if (!answer.empty()) return answer;
   const double start = MonotonicSeconds();
   const AddressList found = FindAddresses(address);

@@ -61,7 +61,12 @@ class Machine:
 @pytest.fixture
 def machine(image):
     name = unique_name()
-    recipe = f"FROM {image}\nUSER root\nHEALTHCHECK NONE\nRUN apt-get update -qq && apt-get install -qq systemd dbus\n"
+    recipe = f"""
+        FROM {image}
+        USER root
+        HEALTHCHECK NONE
+        RUN apt-get update -qq && apt-get install -qq systemd dbus
+    """
     docker("build", "--tag", name, "-", input=recipe)
     started = Machine(name)
     yield started
