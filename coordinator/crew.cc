@@ -46,6 +46,7 @@ void Crew::GoWithout(const v1::Loss& loss) {
   const int agent = loss.agents_size() == 1 ? roster_.RankOf(loss.agents(0)) : roster_.size();
   if (agent == roster_.size() || roster_.left_out(agent)) return;
   --remaining_;
+  unheard_.insert(agent);
   roster_.LeaveOut(agent,
                    absl::StrCat("the job goes on without it, since ", Printable(loss.reason())));
   if (launcher_ != nullptr) launcher_->Kill(agent);
@@ -60,7 +61,7 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
   double report_gap = 2;
   // Notices that are still queued may tell of a loss.
   while (roster_.present_count() < remaining_ || roster_.has_notices() ||
-         transport_->Now() < earliest) {
+         transport_->Now() < earliest || AwaitsObjections()) {
     const double now = transport_->Now();
     if (now >= next_look) {
       next_look = now + kLookSeconds;
@@ -79,13 +80,31 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
   return absl::OkStatus();
 }
 
+// A site that is left out of a masked job may be running, and then gets the time to dial.
+bool Crew::AwaitsObjections() const {
+  constexpr double kHandshakeSeconds = 2;
+  return job_.task().secure_aggregation() && launcher_ == nullptr &&
+         options_.transport() == v1::TRANSPORT_KIND_GRPC && !unheard_.empty() &&
+         transport_->Now() < started_ + kLongestRedialSeconds + kHandshakeSeconds;
+}
+
+bool Crew::CanGiveUp() const {
+  return job_.graph().has_min_agents() && remaining_ > job_.graph().min_agents() && !finished_;
+}
+
 absl::Status Crew::CheckAbsences() {
   const double now = transport_->Now();
   for (int agent = 0; agent < roster_.size(); ++agent) {
     if (!is_missing(agent)) continue;
     const Absence& absence = absences_[agent];
     const double away = roster_.pulse().Watched(absence.since, now);
-    if (absence.reason.empty() && away > options_.start_wait()) {
+    const bool enough_are_here =
+        CanGiveUp() && roster_.present_count() >= job_.graph().min_agents();
+    if (absence.reason.empty() && resumed_ && enough_are_here && away > options_.rejoin_wait()) {
+      RETURN_IF_ERROR(GiveUp(
+          agent, "",
+          absl::StrCat("did not return within ", options_.rejoin_wait(), " s (--rejoin-wait)")));
+    } else if (absence.reason.empty() && away > options_.start_wait()) {
       RETURN_IF_ERROR(
           GiveUp(agent, DescribeMissing(),
                  absl::StrCat("did not join within ", options_.start_wait(), " s (--start-wait)")));
@@ -106,10 +125,12 @@ absl::Status Crew::CheckAbsences() {
 
 absl::Status Crew::GiveUp(int agent, const std::string& subject, const std::string& cause) {
   const v1::GraphOptions& graph = job_.graph();
-  if (!graph.has_min_agents()) return Failure(subject, " ", cause);
-  if (remaining_ <= graph.min_agents()) {
-    return Failure(subject, " ", cause, ", and --min-agents ", graph.min_agents(),
-                   " would not remain");
+  if (!CanGiveUp()) {
+    return Failure(subject, " ", cause,
+                   finished_                ? ", and the run's finished model stays"
+                   : graph.has_min_agents() ? absl::StrCat(", and --min-agents ",
+                                                           graph.min_agents(), " would not remain")
+                                            : ", and the job has no --min-agents");
   }
   v1::Loss& loss = losses_.emplace_back();
   loss.add_agents(site(agent));
@@ -178,10 +199,12 @@ absl::StatusOr<std::optional<Roster::Notice>> Crew::Poll(double deadline) {
 absl::Status Crew::Consider(const Roster::Notice& notice) {
   const int agent = notice.agent;
   const v1::AgentMessage& message = notice.message;
-  if (notice.kind == Roster::Notice::kObjected && job_.task().secure_aggregation()) {
+  if (notice.kind == Roster::Notice::kTurnedAway && job_.task().secure_aggregation() &&
+      !message.hello().allows_dropouts()) {
     return BadInput("agent ", site(agent), ": its policy refuses the job (allow_dropouts): ",
                     "a masked job that goes without it could reveal its part");
   }
+  unheard_.erase(agent);
   if (roster_.left_out(agent)) return absl::OkStatus();
   if (notice.kind == Roster::Notice::kLost) {
     if (launcher_ != nullptr && notice.fell_silent) launcher_->Kill(agent);
@@ -213,8 +236,7 @@ absl::Status Crew::Consider(const Roster::Notice& notice) {
 
 absl::Status Crew::NoteLostLink(int agent, const v1::LinkLost& lost) {
   const std::string description = DescribeLostLink(site(agent), lost);
-  if (!job_.graph().reroute() || roster_.RankOf(lost.neighbour()) == roster_.size())
-    return absl::AbortedError(description);
+  if (!job_.graph().reroute()) return absl::AbortedError(description);
   const std::pair<int, int> ends = std::minmax({site(agent), lost.neighbour()});
   const double now = transport_->Now();
   if (now - link_troubles_.emplace(ends, now).first->second > options_.rejoin_wait()) {

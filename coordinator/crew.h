@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,10 @@ class Crew {
   void GoWithout(const v1::Loss& loss);
   // The sites and links that it has given up since the last call, as the job allows.
   std::vector<v1::Loss> TakeLosses() { return std::exchange(losses_, {}); }
+  // Whether the run holds a finished model, which no model of fewer sites may replace.
+  void set_finished(bool finished) { finished_ = finished; }
+  // For a resumed run, whose agents have all joined before.
+  void set_resumed() { resumed_ = true; }
   // The run has reached a new round, so its links are sound.
   void NoteAdvance() { link_troubles_.clear(); }
 
@@ -73,6 +78,8 @@ class Crew {
   absl::Status CheckAbsences();
   // Returns the failure of `subject` and `cause`, unless the run can go on without the agent.
   absl::Status GiveUp(int agent, const std::string& subject, const std::string& cause);
+  bool CanGiveUp() const;
+  bool AwaitsObjections() const;
   std::string DescribeMissing() const;
 
   const v1::Job job_;
@@ -89,6 +96,11 @@ class Crew {
   std::vector<v1::Loss> losses_;
   uint64_t incarnation_ = 0;
   uint64_t newest_seen_ = 0;
+  bool finished_ = false;
+  bool resumed_ = false;
+  // Those that are left out, and have not dialled.
+  std::set<int> unheard_;
+  const double started_ = transport_->Now();
   bool gathering_ = true;
   int leaver_ = -1;
   double next_reaping_ = 0;

@@ -10,9 +10,22 @@
 
 namespace dgdmax {
 
+namespace {
+
+bool IsEdge(const Topology& topology, int site, int other) {
+  const auto place = std::ranges::find(topology.agents, site, &v1::Neighbourhood::id);
+  return place != topology.agents.end() &&
+         std::ranges::count(place->neighbours(), other, &v1::Neighbour::id) > 0;
+}
+
+}  // namespace
+
 Itinerary::Itinerary(const CoordinatorOptions& options, Crew& crew, RunBoard& board)
     : options_(options), crew_(crew), board_(board) {
-  if (options.folder != nullptr) course_ = options.folder->course();
+  if (options.folder == nullptr || !options.folder->resumes()) return;
+  course_ = options.folder->course();
+  crew.set_resumed();
+  crew.set_finished(options.folder->HoldsFinishedRun());
 }
 
 absl::Status Itinerary::SetOut() {
@@ -25,8 +38,12 @@ absl::Status Itinerary::SetOut() {
 
 absl::StatusOr<bool> Itinerary::TakeLosses() {
   std::vector<v1::Loss> losses = crew_.TakeLosses();
+  // An agent can report any link.
+  std::erase_if(losses, [&](const v1::Loss& loss) {
+    return loss.agents_size() > 1 && !IsEdge(topology_, loss.agents(0), loss.agents(1));
+  });
   if (losses.empty()) return false;
-  RunFolder* folder = options_.folder;
+  const RunFolder* folder = options_.folder;
   const int64_t round = folder == nullptr ? 0 : std::max<int64_t>(folder->saved_round(), 0);
   for (v1::Loss& loss : losses) {
     loss.set_round(round);
@@ -39,8 +56,7 @@ absl::StatusOr<bool> Itinerary::TakeLosses() {
   course_.set_first_round(round);
   *course_.mutable_earlier_work() = course_.work();
   course_.clear_rows_hash();
-  if (folder != nullptr && folder->resumes())
-    RETURN_IF_ERROR(folder->SaveCheckpoint(round, crew_.incarnation(), course_));
+  // The next checkpoint makes this last, so a loss that the other sites refuse is forgotten.
   return true;
 }
 

@@ -111,7 +111,7 @@ void Roster::Greet(StreamId stream, const v1::AgentMessage& message) {
     return SendLast(stream, end);
   }
   if (left_out(agent)) {
-    if (!hello.allows_dropouts()) notices_.Push({Notice::kObjected, agent});
+    notices_.Push({Notice::kTurnedAway, agent, message});
     return TurnAway(stream, agent);
   }
   transport_->Send(stream, 0, heartbeat_);

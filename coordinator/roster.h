@@ -20,8 +20,7 @@ namespace dgdmax {
 class Roster {
  public:
   struct Notice {
-    // An agent objects if it is left out, and its policy does not allow that under masks.
-    enum Kind { kJoined, kLost, kMessage, kObjected };
+    enum Kind { kJoined, kLost, kMessage, kTurnedAway };
     Kind kind = kMessage;
     int agent = 0;
     v1::AgentMessage message;

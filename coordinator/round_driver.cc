@@ -75,11 +75,7 @@ class RoundDriver {
   // Returns the run's last status.
   absl::StatusOr<std::string> Run() {
     RETURN_IF_ERROR(itinerary_.SetOut());
-    // A site that is left out of a masked job gets a moment to object.
-    const bool may_object =
-        options_.job.task().secure_aggregation() && options_.launcher == nullptr &&
-        run_.transport() == v1::TRANSPORT_KIND_GRPC && !options_.job.graph().without().empty();
-    for (double pause = may_object ? 1 : 0;;) {
+    for (double pause = 0;;) {
       RETURN_IF_ERROR(crew_.Gather(pause, folder_ == nullptr ? 0 : folder_->incarnation()));
       ASSIGN_OR_RETURN(const bool replanned, itinerary_.TakeLosses());
       if (replanned) {
@@ -257,6 +253,8 @@ class RoundDriver {
     const std::set<uint64_t>& replaced = folder_->replaced_runs();
     order.mutable_save()->mutable_replaced_runs()->Add(replaced.begin(), replaced.end());
     crew_.SendToAll(order);
+    // Only a run that has moved on since its finished model may lose a site.
+    if (round > folder_->saved_round()) crew_.set_finished(false);
     course_.set_rows_hash(rows_hash_);
     *course_.mutable_work() = check.work();
     RETURN_IF_ERROR(folder_->SaveCheckpoint(round, crew_.incarnation(), course_));

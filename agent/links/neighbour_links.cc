@@ -11,6 +11,9 @@ namespace dgdmax {
 
 namespace {
 
+constexpr char kFirewallAdvice[] =
+    " (behind a firewall, an agent needs --outbound-only, and two of those --relay)";
+
 std::string PlaceOf(const std::string& address) {
   return address.empty() ? "it by the relay" : address;
 }
@@ -194,7 +197,8 @@ void NeighbourLinks::WatchOpening(Link& link, const Pulse& pulse) {
   if (link.stream != kNoStream) since = std::max(since, transport_->LastHeard(link.stream));
   if (!pulse.IsSilent(since, now)) return;
   Lose(link, !link.trouble.empty() ? link.trouble
-             : link.dialled ? absl::StrCat("no link with ", PlaceOf(link.address), " came about")
+             : link.dialled ? absl::StrCat("no link with ", PlaceOf(link.address), " came about",
+                                           link.address.empty() ? "" : kFirewallAdvice)
                             : "it did not dial this agent");
 }
 

@@ -56,14 +56,11 @@ absl::Status AgentSetup::CheckDataIsReadable() const {
   return absl::OkStatus();
 }
 
-absl::Status AgentSetup::LockState(FolderLock& lock) const {
+absl::StatusOr<bool> AgentSetup::LockState(FolderLock& lock) const {
   // A predecessor that was just killed takes a moment to let go.
   constexpr double kPatienceSeconds = 1;
   RETURN_IF_ERROR(MakeDirectories(options.state));
-  ASSIGN_OR_RETURN(const bool taken, lock.Take(options.state, kPatienceSeconds));
-  if (taken) return absl::OkStatus();
-  return BadInput("the state folder ", options.state, " is in use by another process: stop that ",
-                  "one if this is a duplicate of it, or else choose another --state");
+  return lock.Take(options.state, kPatienceSeconds);
 }
 
 absl::StatusOr<std::unique_ptr<Transport>> AgentSetup::OpenTransport() {

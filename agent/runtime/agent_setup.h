@@ -29,7 +29,8 @@ struct AgentSetup {
   std::string FileStamps() const;
 
   absl::Status CheckDataIsReadable() const;
-  absl::Status LockState(FolderLock& lock) const;
+  // False if another process has the folder.
+  absl::StatusOr<bool> LockState(FolderLock& lock) const;
 
   // Listens, unless the agent only dials, and completes the advertised address.
   absl::StatusOr<std::unique_ptr<Transport>> OpenTransport();

@@ -116,8 +116,8 @@ void CoordinatorLink::Accept(v1::CoordinatorMessage message) {
 
 void CoordinatorLink::HangUp() {
   constexpr double kShortestPause = 0.02;
-  // A firewall's log need not fill with an agent that waits for weeks.
-  const double longest_pause = options_.stays ? 3 : pulse_->interval();
+
+  const double longest_pause = options_.stays ? kLongestRedialSeconds : pulse_->interval();
   const double now = transport_->Now();
   transport_->Close(std::exchange(stream_, kNoStream));
   if (std::exchange(attached_, false)) alone_since_ = now;

@@ -72,7 +72,11 @@ absl::StatusOr<int> ServeAgent(AgentSetup setup) {
   if (options.stays) options.is_outdated = [&] { return setup.FileStamps() != stamps; };
   RETURN_IF_ERROR(setup.CheckDataIsReadable());
   FolderLock lock;
-  RETURN_IF_ERROR(setup.LockState(lock));
+  ASSIGN_OR_RETURN(const bool locked, setup.LockState(lock));
+  if (!locked) {
+    return BadInput("the state folder ", options.state, " is in use by another process: stop that ",
+                    "one if this is a duplicate of it, or else choose another --state");
+  }
 
   CountersBoard counters;
   std::unique_ptr<HttpServer> metrics;

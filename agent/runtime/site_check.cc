@@ -86,8 +86,8 @@ absl::StatusOr<v1::End> GreetCoordinator(const AgentOptions& options, Transport&
 Verdict CheckClock(const absl::StatusOr<v1::End>& answer) {
   constexpr double kToleratedSeconds = 120;
   if (!answer.ok())
-    return absl::CancelledError("there is no coordinator to compare " +
-                                UtcText(std::time(nullptr)) + " with");
+    return absl::CancelledError("without the coordinator's time, see yourself that it is " +
+                                UtcText(std::time(nullptr)));
   const double ahead =
       static_cast<double>(std::time(nullptr)) - static_cast<double>(answer->clock());
   const std::string gap = absl::StrCat("it is ", std::llround(std::abs(ahead)), " s ",
@@ -114,8 +114,13 @@ std::vector<SiteFinding> CheckSite(AgentSetup setup, const std::string& job_path
       note("data", job ? CheckData(setup, job->task()) : Unchecked("name the job with --job FILE"));
   note("policy", CheckPolicy(setup, job, has_rows));
   FolderLock lock;
-  const absl::Status state = setup.LockState(lock);
-  note("state", state.ok() ? Verdict(setup.options.state + " can be written") : state);
+  const absl::StatusOr<bool> locked = setup.LockState(lock);
+  note("state", locked.ok()
+                    ? Verdict(setup.options.state +
+                              (*locked ? " can be written" : " is in use by a running agent"))
+                    : locked.status());
+  // That agent has the port.
+  if (!locked.value_or(true)) setup.listen.clear();
 
   absl::StatusOr<v1::End> answer = Unchecked("that needs the certificate");
   if (certified) {

@@ -87,8 +87,13 @@ void CopyUntilEnd(const Socket& from, const Socket& to) {
   std::string block(64 << 10, '\0');
   while (true) {
     const ssize_t count = recv(from.get(), block.data(), block.size(), 0);
+
     if (count < 0 && errno == EINTR) continue;
     if (count <= 0 || !SendAll(to, {block.data(), static_cast<size_t>(count)})) break;
+    // A proxy that holds back a short write until the last is acknowledged would add 40 ms to it.
+    // The local socket ignores this.
+    const int on = 1;
+    setsockopt(from.get(), IPPROTO_TCP, TCP_QUICKACK, &on, sizeof on);
   }
   // That also wakes the thread of the other direction.
   shutdown(to.get(), SHUT_RDWR);

@@ -4,6 +4,7 @@
 #include <xxhash.h>
 
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "absl/strings/str_join.h"
 #include "common/files.h"
@@ -31,6 +32,14 @@ uint64_t WeightsFingerprint(const Topology& topology) {
     }
   }
   return FingerprintOf(weights);
+}
+
+// -1 unless the text of result.json is that of a run that converged or reached its limit.
+int64_t FinishedRoundOf(const std::string& text) {
+  auto result = nlohmann::json::parse(text, nullptr, /*allow_exceptions=*/false);
+  if (!result.is_object() || !result["rounds"].is_number_integer()) return -1;
+  const bool finished = result["status"] == "converged" || result["status"] == "round_limit";
+  return finished ? result["rounds"].get<int64_t>() : -1;
 }
 
 }  // namespace
@@ -63,6 +72,11 @@ absl::StatusOr<std::unique_ptr<RunFolder>> RunFolder::Open(const v1::Job& job) {
 }
 
 bool RunFolder::HoldsModel() const { return access((path_ + "/model.json").c_str(), F_OK) == 0; }
+
+bool RunFolder::HoldsFinishedRun() const {
+  const std::string result = ReadFile(path_ + "/result.json", SIZE_MAX).value_or("");
+  return HoldsModel() && FinishedRoundOf(result) >= saved_round_;
+}
 
 absl::Status RunFolder::LoadCheckpoint() {
   for (const CheckpointStore::Key& key : store_.List()) {
@@ -102,7 +116,8 @@ absl::Status RunFolder::Bind(const v1::Job& job, const Topology& planned) {
   }
   if (!std::ranges::equal(before.without(), without)) {
     differences.push_back(absl::StrCat("--without was [", absl::StrJoin(before.without(), ", "),
-                                       "] and is now [", absl::StrJoin(without, ", "), "]"));
+                                       "] and is now [", absl::StrJoin(without, ", "),
+                                       "] (a run that has begun loses a site by --min-agents)"));
   }
   if (differences.empty()) return absl::OkStatus();
   return BadInput("cannot resume the run in ", path_, ": ", absl::StrJoin(differences, "; "),
@@ -121,7 +136,7 @@ absl::StatusOr<std::vector<v1::Check>> RunFolder::Rewind(int64_t round) {
 
 absl::Status RunFolder::SaveCheckpoint(int64_t round, uint64_t incarnation,
                                        const v1::Course& course) {
-  if (begun_) RETURN_IF_ERROR(trace_.Sync());
+  RETURN_IF_ERROR(trace_.Sync());
   *record_.mutable_course() = course;
   record_.set_incarnation(incarnation);
   RETURN_IF_ERROR(store_.Write({run_id(), round}, EncodeCheckpoint(record_, ""), saved_round_));

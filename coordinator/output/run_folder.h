@@ -30,6 +30,8 @@ class RunFolder {
   // Refuses to resume a run with another task or graph, and says what differs.
   absl::Status Bind(const v1::Job& job, const Topology& planned);
   bool resumes() const { return saved_round_ >= 0; }
+  // Whether the run converged or reached its limit at the latest checkpoint.
+  bool HoldsFinishedRun() const;
   uint64_t run_id() const { return record_.run_id(); }
   uint64_t incarnation() const { return record_.incarnation(); }
   // Of the latest checkpoint; the round is -1 if there is none.

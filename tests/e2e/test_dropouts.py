@@ -63,10 +63,10 @@ def test_a_run_goes_on_from_its_model_and_ends_as_a_fresh_job_would(processes, t
     rows = patients(leaver, ward=lambda row: "annexe")
     write_table(files[leaver], [[name, 3 * age, *rest] for name, age, *rest in rows])
     job = ["--ignore", "name", "--standardize", "--method", "gdmax-qn", "--beta-x", 0]
-    fleet = Fleet(processes, files, *job, "--resume", "--min-agents", 2, "--start-wait", 1)
+    fleet = Fleet(processes, files, *job, "--resume", "--min-agents", 2, "--rejoin-wait", 2)
     for number in range(3):
         fleet.start_agent(number, "--stay")
-    fleet.start_coordinator("--max-rounds", 10, "--start-wait", 60)
+    fleet.start_coordinator("--max-rounds", 10)
     fleet.coordinator.ends_with(3)
     before = fleet.output.result
     scores_before = dgdmax(
@@ -74,7 +74,10 @@ def test_a_run_goes_on_from_its_model_and_ends_as_a_fresh_job_would(processes, t
     ).stdout
 
     fleet.agents.pop(leaver).kill()
-    fleet.start_coordinator("--max-rounds", 10, "--start-wait", 2)
+    # As if the coordinator had died right after its checkpoint.
+    for name in ("model.json", "result.json"):
+        (fleet.output.folder / name).unlink()
+    fleet.start_coordinator("--max-rounds", 10)
     fleet.coordinator.ends_with(3)
     scores = dgdmax(
         "predict", "--model", fleet.output.folder / "model.json", "--data", files[leaver - 1]
@@ -82,7 +85,7 @@ def test_a_run_goes_on_from_its_model_and_ends_as_a_fresh_job_would(processes, t
     assert probabilities(scores) == pytest.approx(probabilities(scores_before), abs=1e-12)
     assert "annexe" not in fleet.output.model_bytes.decode()
 
-    fleet.start_coordinator("--start-wait", 60)
+    fleet.start_coordinator()
     fleet.coordinator.ends_with(0)
     fresh = run(tmp_path / "fresh", *job, *data_flags(files[:leaver] + files[leaver + 1 :]))
     result = fleet.output.result
@@ -134,6 +137,32 @@ def test_observers_are_told_and_a_late_site_is_turned_away(processes, sites):
     assert rounds == sorted(set(rounds))
 
 
+def test_a_finished_model_is_not_replaced_by_one_of_fewer_sites(processes, sites):
+    fleet = Fleet(processes, sites, "--method", "auto", "--resume", "--min-agents", 3, "--rejoin-wait", 0.1)
+    fleet.start("--stay").coordinator.ends_with(0)
+    model = fleet.output.model_bytes
+    fleet.agents[3].kill()
+    fleet.start_coordinator("--start-wait", 2)
+    fleet.coordinator.ends_with(1)
+    assert "finished model stays" in fleet.coordinator.log and fleet.output.model_bytes == model
+
+
+def test_a_loss_that_the_others_refuse_is_forgotten(processes, sites, tmp_path):
+    (tmp_path / "policy.yaml").write_text("min_agents: 4\n")
+    flags = ["--stay", "--policy", tmp_path / "policy.yaml"]
+    fleet = Fleet(processes, sites, *SLOW, "--resume", "--min-agents", 3).start(*flags)
+    fleet.wait_for_round(40)
+    for party in (fleet.coordinator, fleet.agents[3]):
+        party.kill()
+    fleet.start_coordinator("--rejoin-wait", 0.5)
+    fleet.coordinator.ends_with(2)
+    assert "(min_agents)" in fleet.coordinator.log
+    fleet.start_agent(3, *flags)
+    fleet.start_coordinator("--max-rounds", 10)
+    fleet.coordinator.ends_with(3)
+    assert fleet.output.result["rounds"] >= 20 and fleet.output.result["agents"] == 4
+
+
 def test_a_loss_that_splits_the_graph_names_its_parts(processes, sites):
     fleet = Fleet(
         processes, sites, *SLOW, "--topology", "line", "--min-agents", 2, "--rejoin-wait", 0.5
@@ -178,8 +207,8 @@ class TestUnderMasks:
         fleet.coordinator.ends_with(2)
         return fleet.coordinator.log.splitlines()[-1]
 
-    def sums_sent(self, fleet):
-        logged = [number for number in range(4) if (fleet.state(number) / "audit.jsonl").exists()]
+    def sums_sent(self, fleet, numbers=range(4)):
+        logged = [number for number in numbers if (fleet.state(number) / "audit.jsonl").exists()]
         return [line for number in logged for line in audit(fleet, number, "sent") if line["masked"]]
 
     @pytest.mark.parametrize(
@@ -205,6 +234,15 @@ class TestUnderMasks:
         for flags in ([], ["--without", 3]):
             fleet.start_coordinator(*flags)
             fleet.coordinator.ends_with(0)
+
+    def test_nor_may_the_job_without_it_come_first(self, fleet):
+        self.start_agents(fleet, agreeing={0, 1, 2}, numbers=range(3))
+        fleet.start_coordinator("--without", 3)
+        fleet.coordinator.ends_with(0)
+        sums = self.sums_sent(fleet)
+        self.start_agents(fleet, agreeing=(), numbers=[3])
+        assert "(allow_dropouts): agent 3 was left out of an earlier masked job" in self.refusal(fleet)
+        assert self.sums_sent(fleet, range(3)) == sums
 
     def test_three_sites_with_rows_must_remain(self, fleet):
         write_table(fleet.files[0], [])

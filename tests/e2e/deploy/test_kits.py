@@ -86,6 +86,14 @@ def test_a_check_says_what_to_mend(parties, file, damage, topic, cause):
     assert (status, to_mend(lines)) == (2, {topic}) and cause in lines[topic]
 
 
+def test_a_check_beside_the_running_agent(parties):
+    kits = Kits(parties)
+    kits.coordinator()
+    kits.agent(0, "--stay").says("reached the coordinator")
+    status, lines = kits.check()
+    assert status == 0 and "in use by a running agent" in lines["state"]
+
+
 def test_a_check_finds_a_wrong_clock(parties):
     if not shutil.which("faketime"):
         pytest.skip("faketime is not installed")
@@ -129,6 +137,9 @@ def test_the_advice_after_changed_rows_works_in_a_kit(parties):
     refused = kits.coordinator()
     refused.ends_with(2)
     assert "agent 1: its data has changed" in refused.log and "--overwrite" in refused.log
+    elsewhere = kits.coordinator("--out", "second", "--dry-run")
+    elsewhere.ends_with(0)
+    assert "more than once" not in elsewhere.log
     kits.coordinator("--overwrite").ends_with(0)
     assert len({path.name.split(".")[1] for path in kits.folder.glob("agent-1/state/*.checkpoint")}) == 1
 
