@@ -167,7 +167,7 @@ REFUSED = {
     "DOCTYPE": lambda: workbook(
         {"A": TABLE}, replace={"xl/styles.xml": '<!DOCTYPE a [<!ENTITY b "c">]><a/>'}
     ),
-    "first sheet is empty": lambda: workbook({"Cover": [], "Rows": TABLE}),
+    "first sheet holds no table": lambda: workbook({"Cover": [["Exported"], ["today"]], "Rows": TABLE}),
 }
 
 

@@ -52,6 +52,7 @@ SAME_TABLE = {
     "title": "Survey of 2024, final\n\n" + CLEAN,
     "padded title": "Survey,,,,\nRows:,12,,,\n,,,,\n" + CLEAN,
     "numpy header": "# " + CLEAN,
+    "markdown fence": f"```csv\n{CLEAN}```\n",
     "row names": as_csv([HEADER, *([f"case {i}", *row] for i, row in enumerate(ROWS[1:]))], delimiter="\t"),
     "R's write.table": as_csv(
         [HEADER, *([90 - i, *row] for i, row in enumerate(ROWS[1:]))], delimiter=" ", quoting=csv.QUOTE_ALL

@@ -98,6 +98,10 @@ def test_stray_quotes_are_refused_without_their_rows(tmp_path, place, opens, clo
     assert "same" not in message
 
 
+def test_stray_quotes_in_one_column(tmp_path):
+    assert "data.csv:4: a quote here and one on line 6" in refusal(tmp_path, 'dose\n1\n2\n"\n3\n"\n4\n')
+
+
 def test_prose_of_several_lines_is_one_cell(tmp_path):
     notes = ["4 Elm St, Flat 3\nLeeds, UK", "one, two, three\nfour, five, six\nseven, eight, nine", "ok"]
     table = [["age", "note", "y"], *([str(30 + i), notes[i % 3], str(i % 2)] for i in range(9))]

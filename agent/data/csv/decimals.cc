@@ -198,7 +198,6 @@ void RewriteNumbers(const std::vector<char>& marks, Table& table) {
   std::vector<std::string> plain(marks.size());
   for (int64_t row = 0; row < std::ssize(table.starts); ++row) {
     table.GetRow(row, cells);
-
     for (size_t j = 0; j < cells.size(); ++j) {
       if (marks[j] == 0) continue;
       if (Respell(cells[j], marks[j], plain[j]) ||

@@ -179,7 +179,6 @@ absl::Status InsertEmptyRows(std::span<const int64_t> empty_lines, DataFile& fil
     return BadInput("its empty rows have more than the limit of ", kMostEmptyCells, " cells");
   }
   Table& table = file.table;
-
   RETURN_IF_ERROR(MakeRoom(table.text, table.names.size()));
   RETURN_IF_ERROR(MakeRoom(table.starts, empty_lines.size()));
   RETURN_IF_ERROR(MakeRoom(file.lines, empty_lines.size()));

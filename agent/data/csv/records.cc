@@ -14,17 +14,27 @@
 namespace dgdmax {
 namespace {
 
-std::string_view CleanCell(std::string_view cell, std::string& scratch) {
-  if (std::ranges::any_of(cell, [](char byte) { return static_cast<signed char>(byte) <= 0; })) {
-    scratch = NormalizeUnicode(cell);
-    std::ranges::replace(scratch, '\0', ' ');
-    cell = scratch;
-  }
+bool NeedsNormalizing(std::string_view cell) {
+  return std::ranges::any_of(cell, [](char byte) { return static_cast<signed char>(byte) <= 0; });
+}
+
+std::string_view TrimCell(std::string_view cell) {
   // DOS programs end a file with Ctrl-Z.
   const auto is_blank = [](char byte) { return absl::ascii_isspace(byte) || byte == '\x1a'; };
   while (!cell.empty() && is_blank(cell.front())) cell.remove_prefix(1);
   while (!cell.empty() && is_blank(cell.back())) cell.remove_suffix(1);
   return WithoutFormulaGuard(cell);
+}
+
+absl::Status AppendCell(std::string_view cell, Record& record, std::string& text) {
+  RETURN_IF_ERROR(MakeRoom(text, cell.size() + 1));
+  text.append(cell).push_back('\0');
+  ++record.cells;
+  if (!cell.empty()) {
+    record.used = record.cells;
+    ++record.filled;
+  }
+  return absl::OkStatus();
 }
 
 absl::Status NoteLine(int64_t line, std::vector<int64_t>& lines) {
@@ -64,7 +74,9 @@ class RecordSplitter {
     const bool comment = *begin == '#' && (!status.ok() || record.cells == 1);
     const bool doubtful = comment && MayBeRow({begin, at_ - 1}, records);
     const bool blank = record.filled == 0 && record.cells == 1 && !record.starts_with_quote;
-    if (status.ok() && (one_column_ ? !comment || doubtful : !comment && !blank)) {
+    // What a table copied from Markdown stands between.
+    const bool fence = record.cells == 1 && std::string_view(begin, at_).starts_with("```");
+    if (status.ok() && !fence && (one_column_ ? !comment || doubtful : !comment && !blank)) {
       if (!joining_quotes_.empty()) RETURN_IF_ERROR(NoteJoinedLines(begin, records));
       trailing_blanks_ = blank ? trailing_blanks_ + 1 : 0;
       return records.End(record);
@@ -198,16 +210,10 @@ absl::Status Records::AddCell(std::string_view cell, Record& record) {
   if (record.cells == kMaxTableColumns) {
     return BadInput("more than the limit of ", kMaxTableColumns, " columns");
   }
-  std::string scratch;
-  cell = CleanCell(cell, scratch);
-  RETURN_IF_ERROR(MakeRoom(text, cell.size() + 1));
-  text.append(cell).push_back('\0');
-  ++record.cells;
-  if (!cell.empty()) {
-    record.used = record.cells;
-    ++record.filled;
-  }
-  return absl::OkStatus();
+  if (!NeedsNormalizing(cell)) return AppendCell(TrimCell(cell), record, text);
+  std::string normal = NormalizeUnicode(cell);
+  std::ranges::replace(normal, '\0', ' ');
+  return AppendCell(TrimCell(normal), record, text);
 }
 
 absl::Status Records::End(const Record& record) {

@@ -62,7 +62,9 @@ absl::Status CheckNoCellHoldsRows(const std::string& path, const Records& record
     }
     // A header is as wide as a row, and unlike one.
     if (joined.line == records.list[0].line && fitting > 0) fitting = full;
-    if (fitting < 2 || 2 * fitting <= lines->list.size()) continue;
+    // In one column, a line with nothing but the quote is no record to be counted.
+    const size_t fewest = pattern.width() == 1 ? 1 : 2;
+    if (fitting < fewest || 2 * fitting <= lines->list.size()) continue;
     return BadInput(path, ":", joined.line, ": a quote here and one on line ",
                     joined.line + std::ranges::count(joined.text, '\n') - 1,
                     " join lines that look like rows into one cell; remove the stray quotes or, ",

@@ -151,8 +151,9 @@ absl::Status ReadWorkbook(const Archive& parts, const Expansion& expansion,
   RETURN_IF_ERROR(At(file.path, xml.status()));
   ASSIGN_OR_RETURN(Worksheet sheet, ReadWorksheet(file.path, **xml, workbook.context(), expansion));
   if (!options.has_sheet() && workbook.HasLaterValues()) {
-    if (sheet.records.list.empty()) {
-      return BadInput(file.path, ": its first sheet is empty; choose another with --sheet");
+    // A cover has a column of notes at most, and training needs a label beside a feature.
+    if (sheet.typed.size() < (expected.columns.empty() ? 2 : 1)) {
+      return BadInput(file.path, ": its first sheet holds no table; choose another with --sheet");
     }
     file.warnings.push_back(file.path +
                             ": only its first sheet was read; --sheet says which is meant");
