@@ -273,6 +273,14 @@ def test_text_of_an_old_stata_file(tmp_path, town, encoding):
     assert not flags or "--encoding" in refusal(tmp_path, content)
 
 
+def test_name_of_labels_that_fills_its_field_ends_there(tmp_path):
+    name = "a" * 32
+    columns = [Variable(each, [0, 1], INT32, labels={0: "no", 1: "yes"}) for each in (name, "b")]
+    start, rest = statistics_file("dta 114", columns).split(name.encode(), 1)
+    content = start + name.encode() + rest.replace(name.encode() + b"\0", name.encode() + b"a")
+    assert reread(tmp_path, content) == f"{name},b\nno,no\nyes,yes\n"
+
+
 def test_nominal_numbers_are_a_warning(tmp_path):
     path = save(tmp_path, "@relation r\n@attribute ward {1,2,3}\n@attribute y {0,1}\n@data\n1 0\n2 1\n3 0\n")
     assert "column 'ward' is nominal" in dry_run(tmp_path, "--data", path, "--agents", 1)

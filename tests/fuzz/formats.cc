@@ -74,21 +74,24 @@ void FuzzWorkbook(std::string_view input) {
 }
 
 Texts WorkbookSeeds() {
-  const Texts parts = {
+  const char* sheet =
       R"(<sheetData><row r="2"><c r="B2" t="s"><v>0</v></c><c t="inlineStr"><is><t>seen</t></is></c>)"
       R"(<c t="str"><f>a</f><v>y</v></c></row><row><c r="B3"><v>1.5</v></c><c s="1"><v>45000</v></c>)"
       R"(<c t="b"><v>1</v></c></row><row r="4"><c r="B4"><v>2</v></c><c s="2"><v>.5</v></c>)"
-      R"(<c t="b"><v>0</v></c></row></sheetData>)",
-      R"(<sst><si><r><t>a_x0020_b</t></r><rPh><t>c</t></rPh></si></sst>)",
+      R"(<c t="b"><v>0</v></c></row></sheetData>)";
+  const char* strings = R"(<sst><si><r><t>a_x0020_b</t></r><rPh><t>c</t></rPh></si></sst>)";
+  const char* styles =
       R"(<s><numFmts><numFmt numFmtId="164" formatCode="[h]:mm\ &quot;d&quot;"/></numFmts>)"
-      R"(<cellXfs><xf/><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs></s>)",
-      R"(<w date1904="1"><sheets><sheet name="a" r:id="1"/><sheet state="visible" r:id="1"/></sheets></w>)",
-      R"(<r><Relationship Id="1" Type="worksheet" Target="s.xml"/>)"
-      R"(<Relationship Type="x/sharedStrings" Target="/t.xml"/>)"
-      R"(<Relationship Type="styles" Target="a/../y.xml"/></r>)",
-      R"(<Relationship Type="officeDocument" Target="w.xml"/>)"};
+      R"(<cellXfs><xf/><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs></s>)";
+  const char* book =
+      R"(<w date1904="1"><sheets><sheet name="a" r:id="1"/><sheet state="visible" r:id="1"/></sheets></w>)";
+  const char* links = R"(<r><Relationship Id="1" Type="worksheet" Target="s.xml"/>)"
+                      R"(<Relationship Type="x/sharedStrings" Target="/t.xml"/>)"
+                      R"(<Relationship Type="styles" Target="a/../y.xml"/></r>)";
+  const char* top = R"(<Relationship Type="officeDocument" Target="w.xml"/>)";
   std::string joined;
-  for (const std::string& part : parts) joined.append(part).push_back('\0');
+  for (const char* part : {sheet, strings, styles, book, links, top})
+    joined.append(part).push_back('\0');
   return {'\0' + joined, '\1' + joined};
 }
 

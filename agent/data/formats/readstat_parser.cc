@@ -1,5 +1,6 @@
 #include "agent/data/formats/readstat_parser.h"
 
+#include <cstring>
 #include <memory>
 #include <new>
 
@@ -42,33 +43,45 @@ struct ReadStatRelay {
   const ReadStatVisitor& visitor;
   absl::Status status;
   int64_t rows = -1;
+  size_t longest_set_name = 1024;
 
   template <typename Step>
   static int Pass(void* self, const Step& step) {
     ReadStatRelay& relay = *static_cast<ReadStatRelay*>(self);
-    if (relay.status.ok()) relay.status = step(relay.visitor);
+    if (relay.status.ok()) relay.status = step(relay);
     return relay.status.ok() ? READSTAT_HANDLER_OK : READSTAT_HANDLER_ABORT;
   }
 
-  static std::string Text(const char* text) { return text == nullptr ? "" : text; }
+  // ReadStat hands on a Stata file's own field, which may lack the zero at its end.
+  void NoteVersion(int version) {
+    constexpr int kOldestStata = 102;
+    if (version >= kOldestStata)
+      longest_set_name = version <= 108 ? 9 : (version <= 117 ? 33 : 129);
+  }
+
+  std::string SetName(const char* name) const {
+    return name == nullptr ? "" : std::string(name, strnlen(name, longest_set_name));
+  }
 
   static void Attach(readstat_parser_t* parser) {
     readstat_set_metadata_handler(parser, [](readstat_metadata_t* facts, void* self) -> int {
-      static_cast<ReadStatRelay*>(self)->rows = readstat_get_row_count(facts);
+      ReadStatRelay& relay = *static_cast<ReadStatRelay*>(self);
+      relay.rows = readstat_get_row_count(facts);
+      relay.NoteVersion(readstat_get_file_format_version(facts));
       return READSTAT_HANDLER_OK;
     });
-    readstat_set_variable_handler(
-        parser, [](int, readstat_variable_t* variable, const char* set, void* self) {
-          return Pass(self, [&](auto& to) { return to.variable(variable, Text(set)); });
-        });
+    readstat_set_variable_handler(parser, [](int, readstat_variable_t* variable, const char* set,
+                                             void* self) {
+      return Pass(self, [&](auto& to) { return to.visitor.variable(variable, to.SetName(set)); });
+    });
     readstat_set_value_handler(
         parser, [](int, readstat_variable_t* variable, readstat_value_t value, void* self) {
-          return Pass(self, [&](auto& to) { return to.value(variable, value); });
+          return Pass(self, [&](auto& to) { return to.visitor.value(variable, value); });
         });
-    readstat_set_value_label_handler(
-        parser, [](const char* set, readstat_value_t value, const char* label, void* self) {
-          return Pass(self, [&](auto& to) { return to.label(Text(set), value, label); });
-        });
+    readstat_set_value_label_handler(parser, [](const char* set, readstat_value_t value,
+                                                const char* label, void* self) {
+      return Pass(self, [&](auto& to) { return to.visitor.label(to.SetName(set), value, label); });
+    });
     readstat_set_fweight_handler(parser, [](readstat_variable_t* variable, void* self) -> int {
       static_cast<ReadStatRelay*>(self)->visitor.weight(variable);
       return READSTAT_HANDLER_OK;

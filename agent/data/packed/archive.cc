@@ -13,9 +13,7 @@
 namespace dgdmax {
 namespace {
 
-bool IsZip(std::string_view start) {
-  return start.starts_with("PK\x03\x04");
-}
+bool IsZip(std::string_view start) { return start.starts_with("PK\x03\x04"); }
 
 // libarchive gives no name that the thread's locale cannot spell.
 class Utf8Locale {

@@ -32,7 +32,7 @@ class ByteSource {
 };
 
 // The bytes of a file, a pipe or standard input. It counts them in `bytes_read`.
-absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path,
-                                                     std::shared_ptr<int64_t> bytes_read = std::make_shared<int64_t>());
+absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(
+    const std::string& path, std::shared_ptr<int64_t> bytes_read = std::make_shared<int64_t>());
 
 }  // namespace dgdmax
