@@ -58,7 +58,7 @@ ModelOrError LoadProblem(const std::string& folder, int64_t features) {
   RETURN_IF_ERROR(ReadArray(folder + "/starts", rows.row_starts));
   RETURN_IF_ERROR(ReadArray(folder + "/columns", rows.columns));
   RETURN_IF_ERROR(ReadArray(folder + "/values", rows.values));
-  RETURN_IF_ERROR(ReadArray(folder + "/signs", rows.signs));
+  RETURN_IF_ERROR(ReadArray(folder + "/signs", rows.targets));
   rows.features = features;
   rows.total_rows = rows.rows();
   v1::ProblemOptions options;

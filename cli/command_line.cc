@@ -224,7 +224,7 @@ class CommandLine::Parser {
     }
     OverrideJob(job_from_flags_, *job_);
     if (!whole_job_) return absl::OkStatus();
-    ApplyMaskDefaults(*job_);
+    ApplyImpliedKeys(*job_);
     const absl::Status status = ValidateJob(*job_);
     if (!status.ok()) return job_path_.empty() ? status : At(job_path_, status);
     for (const std::string& warning : JobWarnings(*job_)) LogWarning(warning);

@@ -33,7 +33,7 @@ absl::StatusOr<int> ExportCommand(const Invocation& invocation) {
     if (!overwrite) return BadInput(out, " exists; --overwrite replaces it");
   }
 
-  ASSIGN_OR_RETURN(const v1::Model model, ReadClassifier(model_path));
+  ASSIGN_OR_RETURN(const v1::Model model, ReadLinearModel(model_path));
   ASSIGN_OR_RETURN(const std::string text, ExportToLiblinear(model, data_path, job));
   RETURN_IF_ERROR(out.empty() ? WriteAll(STDOUT_FILENO, text, "standard output")
                               : WriteFileAtomically(out, text));

@@ -5,13 +5,15 @@
 #include <cstdio>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "agent/data/model_input.h"
-#include "agent/data/scores.h"
+#include "agent/data/scoring/scores.h"
 #include "agent/data/text/values.h"
 #include "cli/commands.h"
 #include "common/csv_cell.h"
 #include "common/files.h"
 #include "common/log.h"
+#include "common/measures.h"
 #include "common/schema.h"
 
 namespace dgdmax {
@@ -30,17 +32,32 @@ std::string HeaderOfPredictions(const std::vector<std::string>& kept,
   return header;
 }
 
-absl::Status PrintPredictions(const ModelInput& input, const std::vector<double>& scores,
-                              const v1::Schema& schema) {
+std::vector<std::string> ColumnsOfPredictions(const v1::Schema& schema) {
+  if (!HasClasses(schema)) return {"prediction"};
+  if (schema.classes().empty()) return {"label", "probability"};
+  std::vector<std::string> names = {"label"};
+  for (const std::string& name : schema.classes()) names.push_back("probability_" + name);
+  return names;
+}
+
+absl::Status PrintPredictions(const ModelInput& input, const ScoredRows& scored) {
   constexpr size_t kFlushBytes = size_t{1} << 16;
-  const std::string positive = CsvCell(ClassName(schema, true));
-  const std::string negative = CsvCell(ClassName(schema, false));
-  std::string text = HeaderOfPredictions(input.kept_names, {"label", "probability"});
-  for (size_t row = 0; row < scores.size(); ++row) {
-    const double score = scores[row];
+  std::vector<std::string> labels = ClassNames(scored.schema());
+  for (std::string& label : labels) label = CsvCell(label);
+  std::vector<double> probabilities(labels.size());
+  std::string text = HeaderOfPredictions(input.kept_names, ColumnsOfPredictions(scored.schema()));
+  for (Index row = 0; row < scored.size(); ++row) {
     if (!input.kept_cells.empty()) text += input.kept_cells[row];
-    absl::StrAppend(&text, score > 0 ? positive : negative, ",", FormatNumber(Probability(score)),
-                    "\n");
+    text +=
+        labels.empty() ? FormatNumber(scored.Prediction(row)) : labels[scored.PredictedClass(row)];
+    if (scored.schema().loss() == v1::LOSS_KIND_LOGISTIC) {
+      absl::StrAppend(&text, ",", FormatNumber(Probability(scored.scores()(row, 0))));
+    } else if (!labels.empty()) {
+      scored.Probabilities(row, 0, probabilities);
+      for (const double probability : probabilities)
+        absl::StrAppend(&text, ",", FormatNumber(probability));
+    }
+    text += '\n';
     if (text.size() < kFlushBytes) continue;
     RETURN_IF_ERROR(WriteAll(STDOUT_FILENO, text, "standard output"));
     text.clear();
@@ -53,7 +70,7 @@ void WarnOfUnknownLabels(const ModelInput& input) {
   int64_t count = 0;
   int64_t first = 0;
   for (int64_t row = 0; row < std::ssize(labels.codes); ++row) {
-    if (input.rows.signs[row] != 0 || labels.names[labels.codes[row]].empty()) continue;
+    if (!std::isnan(input.rows.targets[row]) || labels.names[labels.codes[row]].empty()) continue;
     if (count++ == 0) first = row;
   }
   if (count == 0) return;
@@ -61,16 +78,22 @@ void WarnOfUnknownLabels(const ModelInput& input) {
              Quoted(labels.names[labels.codes[first]]), "; rows left out of the scores: ", count);
 }
 
-void PrintScores(const std::vector<double>& scores, const std::vector<double>& signs) {
-  ScoreSums sums;
-  for (size_t row = 0; row < scores.size(); ++row) {
-    if (signs[row] != 0) sums.Add(scores[row], signs[row]);
+void PrintScores(const ScoredRows& scored) {
+  ScoreSums sums(scored.schema(), 1);
+  for (Index row = 0; row < scored.size(); ++row) {
+    if (!std::isnan(scored.rows().targets[row])) sums.Add(0, scored, row);
   }
-  if (sums.rows == 0) return;
-  const std::optional<double> auc = ExactAuc(scores, signs);
-  absl::FPrintF(stderr, "accuracy %.4f, log loss %.4f%s on %.0f labelled rows\n",
-                sums.correct / sums.rows, sums.loss / sums.rows,
-                auc ? absl::StrFormat(", AUC %.4f", *auc) : "", sums.rows);
+  v1::Scores scores = sums.Get(0);
+  if (scores.rows() == 0) return;
+  if (const std::optional<double> auc = ExactAuc(scored)) scores.set_auc(*auc);
+  constexpr size_t kOnFirstLine = 3;
+  std::vector<std::string> lines[2];
+  for (size_t place = 0; const NamedMeasure& measure : MeasuresOf(scores, scored.schema().loss())) {
+    std::vector<std::string>& line = lines[place++ < kOnFirstLine ? 0 : 1];
+    if (measure.value) line.push_back(absl::StrCat(measure.title, " ", MeasureText(measure.value)));
+  }
+  absl::FPrintF(stderr, "%s on %d labelled rows\n%s\n", absl::StrJoin(lines[0], ", "),
+                scores.rows(), absl::StrJoin(lines[1], ", "));
 }
 
 }  // namespace
@@ -78,33 +101,32 @@ void PrintScores(const std::vector<double>& scores, const std::vector<double>& s
 absl::StatusOr<int> PredictCommand(const Invocation& invocation) {
   std::string model_path;
   std::string data_path;
+  std::string site;
   std::vector<std::string> keep;
   v1::Job job;
-  CommandLine command_line("predict",
-                           "Writes each row's predicted label and the probability of the positive "
-                           "class as CSV, and scores the model where rows have labels.");
+  CommandLine command_line(
+      "predict",
+      "Writes each row's predicted label with its probabilities, or its predicted number, "
+      "as CSV, and scores the model where rows have labels.");
   command_line.Add("--model FILE", &model_path, "The model.json of a run");
   command_line.Add("--data FILE", &data_path,
                    "Rows like those of the training data; - is standard input");
   command_line.Add("--keep COLUMN", &keep, "Copy this column of the input in front of each line");
+  command_line.Add("--site NAME", &site,
+                   "Whose intercept to use, for a model with one for each site");
   command_line.Require("--model");
   command_line.Require("--data");
   command_line.AddJobKeys(&job, SpellingKeys());
   ASSIGN_OR_RETURN(const bool go_on, command_line.Parse(invocation.arguments));
   if (!go_on) return kExitDone;
 
-  ASSIGN_OR_RETURN(const v1::Model model, ReadClassifier(model_path));
+  ASSIGN_OR_RETURN(const v1::Model model, ReadLinearModel(model_path));
   ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput(data_path, job, model.schema(), keep));
-  const std::vector<double> scores = LinearScores(
-      input.rows, ConstSpan(model.weights().data(), model.weights_size()), model.intercept());
-  const auto overflow = std::ranges::find_if(scores, [](double x) { return !std::isfinite(x); });
-  if (overflow != scores.end()) {
-    return BadInput(input.file.Place(overflow - scores.begin()),
-                    ": the row's values are so large that its score overflows");
-  }
-  RETURN_IF_ERROR(PrintPredictions(input, scores, model.schema()));
+  ASSIGN_OR_RETURN(Matrix scores, ScoreModelInput(model, input, site));
+  const ScoredRows scored(model.schema(), input.rows, std::move(scores));
+  RETURN_IF_ERROR(PrintPredictions(input, scored));
   WarnOfUnknownLabels(input);
-  PrintScores(scores, input.rows.signs);
+  PrintScores(scored);
   return kExitDone;
 }
 

@@ -6,20 +6,22 @@
 
 #include "common/base/number_text.h"
 #include "common/files.h"
+#include "common/job/job.h"
 #include "common/memory_budget.h"
 #include "common/schema.h"
 
 namespace dgdmax {
 namespace {
 
-// A model has the lowest version that can hold it. Version 2 adds normalize_rows and a column's own
-// missing values, which a program that knows only version 1 would overlook, and so predict wrongly.
+// A model has the lowest version that can hold it. Version 2 adds normalize_rows, a column's own
+// missing values, other losses, offsets and sites' intercepts, which a program that knows only
+// version 1 would overlook, and so predict wrongly.
 constexpr int kNewestModelVersion = 2;
 
 int ModelVersion(const v1::Model& model) {
   const bool has_own_missing = std::ranges::any_of(
       model.schema().columns(), [](const v1::Column& column) { return !column.missing().empty(); });
-  return model.schema().normalize_rows() || has_own_missing ? 2 : 1;
+  return model.schema().normalize_rows() || has_own_missing || !IsPlainLogistic(model) ? 2 : 1;
 }
 
 constexpr size_t kMaxModelBytes = size_t{2} << 30;
@@ -31,6 +33,10 @@ constexpr std::pair<v1::Column::Type, const char*> kColumnTypes[] = {
     {v1::Column::NUMERIC, "numeric"},
     {v1::Column::CATEGORICAL, "categorical"},
     {v1::Column::LABEL, "label"},
+    {v1::Column::OFFSET, "offset"},
+    {v1::Column::EXPOSURE, "exposure"},
+    // Predictions do not need it, so it reads back as the first entry.
+    {v1::Column::WEIGHT, "ignored"},
 };
 
 using ProtoStrings = google::protobuf::RepeatedPtrField<std::string>;
@@ -42,8 +48,13 @@ ModelJson StringsToJson(const ProtoStrings& strings) {
 ModelJson SchemaToJson(const v1::Schema& schema) {
   const bool is_csv = schema.format() == v1::Schema::CSV;
   ModelJson json = {{"format", is_csv ? "csv" : "libsvm"}};
-  json["positive"] = StringsToJson(schema.positive());
-  json["negative"] = StringsToJson(schema.negative());
+  if (schema.loss() == v1::LOSS_KIND_LOGISTIC) {
+    json["positive"] = StringsToJson(schema.positive());
+    json["negative"] = StringsToJson(schema.negative());
+  } else {
+    json["loss"] = ChoiceName(schema.loss());
+  }
+  if (!schema.classes().empty()) json["classes"] = StringsToJson(schema.classes());
   if (schema.normalize_rows()) json["normalize_rows"] = true;
   if (!is_csv) {
     json["index_base"] = schema.index_base();
@@ -67,9 +78,32 @@ ModelJson SchemaToJson(const v1::Schema& schema) {
   return json;
 }
 
+void AddIntercepts(const v1::Model& model, ModelJson& json) {
+  const auto add = [](const std::vector<double>& intercepts, ModelJson& to) {
+    if (intercepts.size() == 1) {
+      to["intercept"] = intercepts[0];
+    } else {
+      to["intercepts"] = intercepts;
+    }
+  };
+  if (!model.by_site()) return add(InterceptsOf(model), json);
+  if (!model.site_column().empty()) json["site_column"] = model.site_column();
+  json["site_intercepts"] = ModelJson::array();
+  for (const v1::SiteIntercepts& site : model.sites()) {
+    ModelJson entry = {{"name", site.name()}};
+    add({site.intercepts().begin(), site.intercepts().end()}, entry);
+    json["site_intercepts"].push_back(std::move(entry));
+  }
+}
+
 bool IsFiniteModel(const v1::Model& model) {
   const auto finite = [](double value) { return std::isfinite(value); };
-  return finite(model.intercept()) && std::ranges::all_of(model.weights(), finite) &&
+  const auto finite_site = [&](const v1::SiteIntercepts& site) {
+    return std::ranges::all_of(site.intercepts(), finite);
+  };
+  return std::ranges::all_of(InterceptsOf(model), finite) &&
+         std::ranges::all_of(model.sites(), finite_site) &&
+         std::ranges::all_of(model.weights(), finite) &&
          std::ranges::all_of(model.dual(), finite) &&
          std::ranges::all_of(model.schema().columns(), finite, &v1::Column::mean);
 }
@@ -97,13 +131,31 @@ absl::Status ReadColumn(const nlohmann::json& json, v1::Column* column) {
   return absl::OkStatus();
 }
 
-absl::Status ReadSchema(const nlohmann::json& json, int features, v1::Schema* schema) {
-  schema->set_features(features);
-  ReadStrings(json.at("positive"), schema->mutable_positive());
-  ReadStrings(json.at("negative"), schema->mutable_negative());
-  if (schema->positive().empty() || schema->negative().empty()) {
-    return BadInput("a class has no label");
+absl::Status ReadLabels(const nlohmann::json& json, v1::Schema* schema) {
+  const std::string name = json.value("loss", "logistic");
+  int loss = v1::LossKind_MIN;
+  while (v1::LossKind_IsValid(loss) && ChoiceName(v1::LossKind_descriptor(), loss) != name) ++loss;
+  if (!v1::LossKind_IsValid(loss)) return BadInput(Quoted(name), " is no loss");
+  schema->set_loss(static_cast<v1::LossKind>(loss));
+  if (loss == v1::LOSS_KIND_SOFTMAX) {
+    ReadStrings(json.at("classes"), schema->mutable_classes());
+    if (schema->classes_size() < 2) return BadInput("it has fewer than two classes");
+  } else if (loss == v1::LOSS_KIND_LOGISTIC) {
+    ReadStrings(json.at("positive"), schema->mutable_positive());
+    ReadStrings(json.at("negative"), schema->mutable_negative());
+    if (schema->positive().empty() || schema->negative().empty()) {
+      return BadInput("a class has no label");
+    }
   }
+  return absl::OkStatus();
+}
+
+absl::Status ReadSchema(const nlohmann::json& json, int weights, v1::Schema* schema) {
+  RETURN_IF_ERROR(ReadLabels(json, schema));
+  const int scores = ScoresPerRow(*schema);
+  if (weights % scores != 0)
+    return BadInput("it has ", weights, " weights for ", scores, " classes");
+  schema->set_features(weights / scores);
   schema->set_normalize_rows(json.value("normalize_rows", false));
   const auto format = json.at("format").get<std::string>();
   if (format == "libsvm") {
@@ -122,8 +174,33 @@ absl::Status ReadSchema(const nlohmann::json& json, int features, v1::Schema* sc
     RETURN_IF_ERROR(ReadColumn(column, schema->add_columns()));
     needed += FeatureCount(*schema->columns().rbegin());
   }
-  if (needed == features) return absl::OkStatus();
-  return BadInput("it has ", features, " weights for ", needed, " features");
+  if (needed == schema->features()) return absl::OkStatus();
+  return BadInput("it has ", schema->features(), " weights for ", needed, " features");
+}
+
+absl::StatusOr<std::vector<double>> ReadIntercepts(const nlohmann::json& json, int scores) {
+  if (scores == 1) return std::vector{json.at("intercept").get<double>()};
+  auto intercepts = json.at("intercepts").get<std::vector<double>>();
+  if (std::ssize(intercepts) == scores) return intercepts;
+  return BadInput("it has ", intercepts.size(), " intercepts for ", scores, " classes");
+}
+
+absl::Status ReadAllIntercepts(const nlohmann::json& json, v1::Model* model) {
+  const int scores = ScoresPerRow(model->schema());
+  if (!json.contains("site_intercepts")) {
+    ASSIGN_OR_RETURN(const std::vector<double> intercepts, ReadIntercepts(json, scores));
+    SetIntercepts(intercepts, *model);
+    return absl::OkStatus();
+  }
+  model->set_by_site(true);
+  model->set_site_column(json.value("site_column", ""));
+  for (const auto& entry : json.at("site_intercepts").get_ref<const nlohmann::json::array_t&>()) {
+    ASSIGN_OR_RETURN(const std::vector<double> intercepts, ReadIntercepts(entry, scores));
+    v1::SiteIntercepts& site = *model->add_sites();
+    site.set_name(entry.at("name").get<std::string>());
+    site.mutable_intercepts()->Assign(intercepts.begin(), intercepts.end());
+  }
+  return absl::OkStatus();
 }
 
 absl::Status ReadModel(const nlohmann::json& json, v1::Model* model) {
@@ -137,15 +214,17 @@ absl::Status ReadModel(const nlohmann::json& json, v1::Model* model) {
   }
   model->set_format_version(static_cast<int>(version));
   model->set_problem(json.at("problem").get<std::string>());
-  model->set_intercept(json.at("intercept").get<double>());
+
   for (const auto& weight : json.at("weights").get_ref<const nlohmann::json::array_t&>()) {
     model->add_weights(weight.get<double>());
   }
   if (json.contains("dual")) {
     for (const auto& entry : json.at("dual")) model->add_dual(entry.get<double>());
   }
-  if (!json.contains("schema")) return absl::OkStatus();
-  return ReadSchema(json.at("schema"), model->weights_size(), model->mutable_schema());
+  if (json.contains("schema")) {
+    RETURN_IF_ERROR(ReadSchema(json.at("schema"), model->weights_size(), model->mutable_schema()));
+  }
+  return ReadAllIntercepts(json, model);
 }
 
 }  // namespace
@@ -160,7 +239,7 @@ std::string ModelToJson(const v1::Model& model) {
   if (!model.dual().empty()) {
     head["dual"] = std::vector<double>(model.dual().begin(), model.dual().end());
   }
-  head["intercept"] = model.intercept();
+  AddIntercepts(model, head);
   std::string text = head.dump(2, ' ', false, ModelJson::error_handler_t::replace);
   text.resize(text.size() - (sizeof "\n}" - 1));
   text += ",\n  \"weights\": [";

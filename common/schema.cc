@@ -1,5 +1,7 @@
 #include "common/schema.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 
@@ -24,6 +26,37 @@ std::vector<std::string> FeatureNames(const v1::Schema& schema) {
   return names;
 }
 
+std::string NameOfFeature(const v1::Schema& schema, const std::vector<std::string>& names,
+                          int64_t feature) {
+  return names.empty() ? absl::StrCat("feature ", feature + schema.index_base()) : names[feature];
+}
+
+const v1::Column* FindColumn(const v1::Schema& schema, v1::Column::Type type) {
+  const auto found = std::ranges::find(schema.columns(), type, &v1::Column::type);
+  return found == schema.columns().end() ? nullptr : &*found;
+}
+
+bool HasClasses(const v1::Schema& schema) {
+  return schema.loss() == v1::LOSS_KIND_LOGISTIC || schema.loss() == v1::LOSS_KIND_SOFTMAX;
+}
+
+int ScoresPerRow(const v1::Schema& schema) { return std::max(schema.classes_size(), 1); }
+
+std::vector<double> InterceptsOf(const v1::Model& model) {
+  if (model.intercepts().empty()) return {model.intercept()};
+  return {model.intercepts().begin(), model.intercepts().end()};
+}
+
+void SetIntercepts(std::span<const double> intercepts, v1::Model& model) {
+  if (intercepts.size() == 1) return model.set_intercept(intercepts[0]);
+  model.mutable_intercepts()->Assign(intercepts.begin(), intercepts.end());
+}
+
+bool IsPlainLogistic(const v1::Model& model) {
+  return model.schema().loss() == v1::LOSS_KIND_LOGISTIC && !model.by_site() &&
+         FindColumn(model.schema(), v1::Column::OFFSET) == nullptr;
+}
+
 std::string CategoryName(const std::string& category) {
   return category.empty() ? "(missing)" : category;
 }
@@ -36,6 +69,12 @@ std::string ClassName(const v1::Schema& schema, bool positive) {
     return "not " + absl::StrJoin(other, "|");
   }
   return absl::StrJoin(own, "|");
+}
+
+std::vector<std::string> ClassNames(const v1::Schema& schema) {
+  if (schema.loss() == v1::LOSS_KIND_LOGISTIC)
+    return {ClassName(schema, false), ClassName(schema, true)};
+  return {schema.classes().begin(), schema.classes().end()};
 }
 
 }  // namespace dgdmax

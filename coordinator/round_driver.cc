@@ -10,8 +10,9 @@
 #include "common/job/round_limits.h"
 #include "common/log.h"
 #include "common/process/process.h"
-#include "common/schema.h"
+
 #include "coordinator/itinerary.h"
+#include "coordinator/output/data_report.h"
 #include "coordinator/output/run_folder.h"
 
 namespace dgdmax {
@@ -186,11 +187,7 @@ class RoundDriver {
               setup.has_data() ? absl::StrCat(" for ", setup.data().features(), " features") : "");
     }
     if (!setup.has_data()) return;
-    const v1::Schema& schema = setup.data().schema();
-    const auto label = std::ranges::find(schema.columns(), v1::Column::LABEL, &v1::Column::type);
-    LogInfo(setup.data().rows(), " rows with ", setup.data().features(), " features; the label ",
-            label == schema.columns().end() ? "" : Quoted(label->name()) + " ", "is positive (",
-            Quoted(ClassName(schema, true)), ") in ", setup.data().positive_rows());
+    LogInfo(DescribeDataBriefly(setup.data()));
     for (const std::string& warning : setup.data().warnings()) LogWarning(warning);
   }
 
@@ -230,7 +227,8 @@ class RoundDriver {
     const bool at_limit = check.round() >= last_round_;
     // A resumed run may begin between two checks, where an undisturbed one would not have stopped.
     const bool on_schedule = check.round() % check_every_ == 0 || at_limit;
-    if (on_schedule && stop_.tol() > 0 && check.stationarity() <= stop_.tol()) return "converged";
+    const bool within_tol = stop_.tol() > 0 && check.stationarity() <= stop_.tol();
+    if (on_schedule && within_tol && check.fits_left() == 0) return "converged";
     if (at_limit) return "round_limit";
     return options_.stop_requested() ? "interrupted" : "";
   }
@@ -275,6 +273,7 @@ class RoundDriver {
     crew_.SendToAll(order);
     ASSIGN_OR_RETURN(Answers answers, crew_.AwaitFromAll(Message::kOutcome));
     Message& message = answers[root()];
+    for (const std::string& warning : message.outcome().warnings()) LogWarning(Printable(warning));
     if (folder_ != nullptr) RETURN_IF_ERROR(folder_->WriteModel(message.outcome().model()));
     board_.Edit([&](RunView& view) { view.outcome = std::move(*message.mutable_outcome()); });
     return ending;

@@ -3,11 +3,14 @@
 #include <algorithm>
 
 #include "common/job/job.h"
+#include "common/measures.h"
 #include "common/model_file.h"
 #include "common/schema.h"
 #include "coordinator/losses.h"
+#include "coordinator/output/coefficients.h"
 #include "coordinator/output/data_report.h"
 #include "coordinator/output/result_file.h"
+#include "coordinator/output/summary.h"
 
 namespace dgdmax {
 namespace {
@@ -21,9 +24,13 @@ Ending EndingOf(const RunView& view, const absl::Status& error) {
   return static_cast<Ending>(std::ranges::find(kEndingNames, view.status) - kEndingNames);
 }
 
-Score ScoreOf(const v1::Scores& scores) {
-  return {scores.name(), scores.rows(), scores.accuracy(), scores.log_loss(),
-          scores.has_auc() ? std::optional(scores.auc()) : std::nullopt};
+Score ScoreOf(const v1::Scores& scores, v1::LossKind loss) {
+  Score score = {scores.name(), scores.rows(), scores.accuracy(), scores.loss(),
+                 scores.has_auc() ? std::optional(scores.auc()) : std::nullopt};
+  for (const NamedMeasure& measure : MeasuresOf(scores, loss)) {
+    if (measure.value) score.measures[measure.key] = *measure.value;
+  }
+  return score;
 }
 
 void AddOutcome(const v1::Outcome& outcome, Result& result) {
@@ -32,11 +39,22 @@ void AddOutcome(const v1::Outcome& outcome, Result& result) {
                      .intercept = model.intercept(),
                      .feature_names = FeatureNames(model.schema()),
                      .dual = {model.dual().begin(), model.dual().end()},
-                     .normalize_rows = model.schema().normalize_rows()};
+                     .normalize_rows = model.schema().normalize_rows(),
+                     .classes = {model.schema().classes().begin(), model.schema().classes().end()},
+                     .intercepts = {model.intercepts().begin(), model.intercepts().end()}};
+  for (const v1::SiteIntercepts& site : model.sites()) {
+    result.solution->site_intercepts[site.name()].assign(site.intercepts().begin(),
+                                                         site.intercepts().end());
+  }
+  result.warnings.insert(result.warnings.end(), outcome.warnings().begin(),
+                         outcome.warnings().end());
+  const auto score = [&](const v1::Scores& scores) {
+    return ScoreOf(scores, model.schema().loss());
+  };
   const v1::Evaluation& evaluation = outcome.evaluation();
-  if (evaluation.has_overall()) result.test = ScoreOf(evaluation.overall());
-  std::ranges::transform(evaluation.sites(), std::back_inserter(result.site_scores), ScoreOf);
-  std::ranges::transform(evaluation.groups(), std::back_inserter(result.group_scores), ScoreOf);
+  if (evaluation.has_overall()) result.test = score(evaluation.overall());
+  std::ranges::transform(evaluation.sites(), std::back_inserter(result.site_scores), score);
+  std::ranges::transform(evaluation.groups(), std::back_inserter(result.group_scores), score);
   for (const v1::GroupResult& group : outcome.groups()) {
     result.groups.push_back({group.name(), group.rows(), group.loss(), group.weight()});
   }
@@ -70,6 +88,10 @@ Result ResultOf(RunView view, const absl::Status& error) {
 
 std::string Result::ModelJson() const {
   return solution ? ModelToJson(view->outcome->model()) : "";
+}
+
+std::string Result::CoefficientsCsv() const {
+  return solution && view->outcome->has_inference() ? dgdmax::CoefficientsCsv(*view->outcome) : "";
 }
 
 std::string Result::ResultJson() const { return view ? ResultToJson(*view) : ""; }

@@ -28,7 +28,7 @@ absl::StatusOr<v1::Job> ReadKeys(const Job& given, const SolveOptions& options) 
     RETURN_IF_ERROR(key->Set(value, name, overrides));
   }
   OverrideJob(overrides, job);
-  ApplyMaskDefaults(job);
+  ApplyImpliedKeys(job);
   RETURN_IF_ERROR(ValidateJob(job));
   return job;
 }

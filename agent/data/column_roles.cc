@@ -4,13 +4,14 @@
 #include <set>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 
 #include "agent/data/text/encoding.h"
 #include "agent/data/text/values.h"
-#include "proto/data_options.pb.h"
+#include "common/job/model_rules.h"
 
 namespace dgdmax {
 namespace {
@@ -28,9 +29,7 @@ class RoleAssigner {
     if (options.has_split_by()) {
       ASSIGN_OR_RETURN(roles_.split_by, Assign("--split-by", options.split_by(), Use::kIgnored));
     }
-    if (options.has_group()) {
-      ASSIGN_OR_RETURN(roles_.group, Find("--group", options.group()));
-    }
+    RETURN_IF_ERROR(FindGroups(options));
     for (const std::string& word : Expand(options.ignore())) {
       if (Look(word) == kNoColumn) {
         roles_.ignored_elsewhere.push_back(word);
@@ -39,6 +38,9 @@ class RoleAssigner {
       }
     }
     IgnoreNamesakes(options);
+    RETURN_IF_ERROR(AssignNumbers("--row-weight", options.row_weight(), Use::kWeight));
+    RETURN_IF_ERROR(AssignNumbers("--offset", options.offset(), Use::kOffset));
+    RETURN_IF_ERROR(AssignNumbers("--exposure", options.exposure(), Use::kExposure));
     RETURN_IF_ERROR(AssignLabel(options));
     for (const std::string& word : Expand(options.numeric())) {
       RETURN_IF_ERROR(Assign("--numeric", word, Use::kNumeric).status());
@@ -58,6 +60,28 @@ class RoleAssigner {
 
   int Look(const std::string& word) const {
     return by_name_ ? index_.ByName(word) : index_.ByWord(word);
+  }
+
+  absl::Status FindGroups(const v1::DataOptions& options) {
+    std::vector<std::string> words = Expand(options.group_by());
+    if (options.has_group()) words = {options.group()};
+    for (std::string& word : words) {
+      if (!options.has_group()) absl::StripAsciiWhitespace(&word);
+      if (!options.has_group() && (word == kSitePart || word == kLabelPart)) continue;
+      ASSIGN_OR_RETURN(const int column,
+                       Find(options.has_group() ? "--group" : "--group-by", word));
+      if (!roles_.IsGroup(column)) roles_.groups.push_back(column);
+    }
+    return absl::OkStatus();
+  }
+
+  // Such a column is no feature, so ignoring it too is no contradiction.
+  absl::Status AssignNumbers(const char* flag, const std::string& word, Use use) {
+    if (word.empty()) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const int column, Find(flag, word));
+    if (roles_.uses[column] == Use::kIgnored && column != roles_.split_by)
+      roles_.uses[column] = Use::kAuto;
+    return Assign(flag, word, use).status();
   }
 
   // A name that the header repeats stands for all of its columns.
@@ -83,8 +107,8 @@ class RoleAssigner {
     }
     for (int column = 0; column < std::ssize(names_); ++column) {
       Use& use = roles_.uses[column];
-      if (kept[column] || use == Use::kLabel) continue;
-      if (use != Use::kAuto && use != Use::kIgnored && column != roles_.group) {
+      if (kept[column] || use == Use::kLabel || roles_.IsWeightOrOffset(column)) continue;
+      if (use != Use::kAuto && use != Use::kIgnored && !roles_.IsGroup(column)) {
         return BadInput("a flag gives a type to column ", Quoted(names_[column]),
                         ", which --columns leaves out");
       }
@@ -125,7 +149,13 @@ class RoleAssigner {
       return absl::OkStatus();
     }
     for (int column = std::ssize(names_) - 1; column >= 0; --column) {
-      if (roles_.uses[column] == Use::kIgnored || column == roles_.group) continue;
+      if (roles_.uses[column] != Use::kAuto || (options.has_group() && roles_.IsGroup(column)))
+        continue;
+      if (roles_.IsGroup(column)) {
+        return BadInput(
+            "--group-by names the last column, which is the label unless --label names ",
+            "another; give --label, or write @label");
+      }
       roles_.uses[column] = Use::kLabel;
       roles_.label = column;
       return absl::OkStatus();
@@ -137,8 +167,8 @@ class RoleAssigner {
     const size_t equals = list.find('=');
     if (equals == list.npos) return BadInput("--categories ", Quoted(list), " is not COLUMN=A|B");
     ASSIGN_OR_RETURN(const int column, Find("--categories", list.substr(0, equals)));
-    // A column of groups has categories even where it is no feature.
-    if (column != roles_.group || roles_.uses[column] == Use::kAuto) {
+    // The label and a column of groups have categories without being features.
+    if (column != roles_.label && (!roles_.IsGroup(column) || roles_.uses[column] == Use::kAuto)) {
       RETURN_IF_ERROR(Assign("--categories", list.substr(0, equals), Use::kCategorical).status());
     }
     std::vector<std::string>& names = roles_.categories[column];
@@ -198,12 +228,19 @@ absl::StatusOr<ColumnRoles> AssignRoles(const std::vector<std::string>& names,
 }
 
 absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& options) {
+  const bool groups_by_column = std::ranges::any_of(
+      WordsOfGroupBy(options),
+      [](const std::string& word) { return word != kSitePart && word != kLabelPart; });
   const std::vector<std::pair<const char*, bool>> libsvm_flags = {
       {"--index-base", options.has_index_base()}, {"--features", options.has_features()}};
   const std::vector<std::pair<const char*, bool>> csv_flags = {
       {"--label", options.has_label()},
       {"--split-by", options.has_split_by()},
       {"--group", options.has_group()},
+      {"--group-by with a column", groups_by_column},
+      {"--row-weight", options.has_row_weight()},
+      {"--offset", options.has_offset()},
+      {"--exposure", options.has_exposure()},
       {"--columns", !options.columns().empty()},
       {"--ignore", !options.ignore().empty()},
       {"--categorical", !options.categorical().empty()},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
@@ -28,15 +29,21 @@ class ColumnIndex {
 
 // What the job says about a table's columns.
 struct ColumnRoles {
-  enum class Use { kAuto, kIgnored, kLabel, kNumeric, kCategorical };
+  enum class Use { kAuto, kIgnored, kLabel, kNumeric, kCategorical, kWeight, kOffset, kExposure };
   std::vector<Use> uses;
   int label = kNoColumn;
-  int group = kNoColumn;
+  // Those of --group or --group-by.
+  std::vector<int> groups;
   int split_by = kNoColumn;
   // The lists of --categories, by column.
   std::map<int, std::vector<std::string>> categories;
   // Values of --ignore that name none of these columns.
   std::vector<std::string> ignored_elsewhere;
+
+  bool IsGroup(int column) const { return std::ranges::count(groups, column) > 0; }
+  bool IsWeightOrOffset(int column) const { return uses[column] >= Use::kWeight; }
+  // Whether the job looks at its cells.
+  bool IsRead(int column) const { return uses[column] != Use::kIgnored || IsGroup(column); }
 };
 
 // Errors do not name the file.

@@ -19,6 +19,7 @@ namespace {
 // Streams of the job's seed. Each agent holds rows out with one of its own, from the second on.
 constexpr uint64_t kDealStream = uint64_t{0xda7a} << 32;
 constexpr uint64_t kHoldoutStream = kDealStream + 1;
+constexpr uint64_t kFoldStream = uint64_t{0xf01d} << 32;
 
 std::vector<int64_t> RowsInOrder(int64_t rows) {
   std::vector<int64_t> order(rows);
@@ -59,6 +60,11 @@ std::vector<std::vector<int64_t>> CutEvenly(const std::vector<int64_t>& order, i
                        order.begin() + (i + 1) * std::ssize(order) / agents);
   }
   return parts;
+}
+
+int64_t HeldOutRows(int64_t rows, double share) {
+  return std::clamp<int64_t>(std::llround(share * static_cast<double>(rows)), 0,
+                             std::max<int64_t>(rows - 1, 0));
 }
 
 class Dealer {
@@ -184,9 +190,9 @@ absl::StatusOr<DealtJob> DealJob(const v1::Job& job, int agents) {
   return dealt;
 }
 
-int64_t HeldOutRows(int64_t rows, double share) {
-  return std::clamp<int64_t>(std::llround(share * static_cast<double>(rows)), 0,
-                             std::max<int64_t>(rows - 1, 0));
+int64_t FewestTrainingRows(int64_t rows, const v1::DataOptions& options) {
+  rows -= HeldOutRows(rows, options.holdout());
+  return options.has_folds() && rows > 1 ? rows - (rows - 1) / options.folds() - 1 : rows;
 }
 
 std::pair<std::vector<int64_t>, std::vector<int64_t>> DealHoldout(int64_t rows, double share,
@@ -198,6 +204,17 @@ std::pair<std::vector<int64_t>, std::vector<int64_t>> DealHoldout(int64_t rows, 
   std::ranges::sort(kept);
   std::ranges::sort(held);
   return {std::move(kept), std::move(held)};
+}
+
+std::vector<int> DealFolds(const std::vector<int64_t>& strata, int folds, uint64_t seed, int site) {
+  if (strata.size() == 1) return {-1};
+  std::vector<int64_t> order = ShuffledRows(std::ssize(strata), Random(seed, kFoldStream + site));
+  std::ranges::stable_sort(order, {}, [&](int64_t row) { return strata[row]; });
+  std::vector<int> fold_of_row(order.size());
+  // Sites start with different folds, so that their odd rows do not all go to the first.
+  for (int64_t next = site; const int64_t row : order)
+    fold_of_row[row] = static_cast<int>(next++ % folds);
+  return fold_of_row;
 }
 
 }  // namespace dgdmax

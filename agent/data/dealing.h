@@ -38,11 +38,15 @@ absl::StatusOr<DealtJob> DealJob(const v1::Job& job, int agents);
 // What a command says when it deals the demo data.
 inline constexpr char kDemoDataNotice[] = "no --data is given, so the built-in demo data is used";
 
-// How many of its rows an agent holds out.
-int64_t HeldOutRows(int64_t rows, double share);
+// The fewest of an agent's rows that one fit trains on, after --holdout and --folds.
+int64_t FewestTrainingRows(int64_t rows, const v1::DataOptions& options);
 
 // One agent's rows to train on, and its rows to test on.
 std::pair<std::vector<int64_t>, std::vector<int64_t>> DealHoldout(int64_t rows, double share,
                                                                   uint64_t seed, int site);
+
+// Each of an agent's rows' fold, with an even share of each stratum in every fold. A lone row is in
+// none, which is -1.
+std::vector<int> DealFolds(const std::vector<int64_t>& strata, int folds, uint64_t seed, int site);
 
 }  // namespace dgdmax

@@ -5,10 +5,12 @@
 #include <set>
 #include <utility>
 
+#include "agent/data/agreement/numeric_labels.h"
 #include "agent/data/column_roles.h"
 #include "agent/data/column_warnings.h"
 #include "agent/data/growth.h"
 #include "agent/data/missing_values.h"
+#include "agent/data/row_numbers.h"
 #include "agent/data/text/values.h"
 #include "common/schema.h"
 #include "proto/data_options.pb.h"
@@ -18,15 +20,31 @@ namespace {
 
 bool IsFeature(const v1::Column& column) { return FeatureCount(column) > 0; }
 
-std::vector<double> SignsOf(const DataFile& file, const v1::Schema& schema) {
-  std::vector<double> signs(file.rows());
+bool IsOffset(const v1::Column& column) {
+  return column.type() == v1::Column::OFFSET || column.type() == v1::Column::EXPOSURE;
+}
+
+bool IsNeeded(const v1::Column& column) { return IsFeature(column) || IsOffset(column); }
+
+std::vector<double> TargetsOf(const DataFile& file, const v1::Schema& schema) {
   TextMap<double> classes;
   for (const std::string& label : schema.positive()) classes[ValueKey(label)] = 1;
   for (const std::string& label : schema.negative()) classes[ValueKey(label)] = -1;
+  for (int k = 0; k < schema.classes_size(); ++k) classes[ValueKey(schema.classes(k))] = k;
   std::vector<double> by_code;
-  for (const std::string& name : file.labels.names) by_code.push_back(classes[ValueKey(name)]);
-  std::ranges::transform(file.labels.codes, signs.begin(), [&](int code) { return by_code[code]; });
-  return signs;
+  for (const std::string& name : file.labels.names) {
+    const std::string key = ValueKey(name);
+    if (HasClasses(schema)) {
+      by_code.push_back(classes.try_emplace(key, NAN).first->second);
+    } else {
+      by_code.push_back(FaultOfNumericLabel(key, schema.loss()) == nullptr ? *ParseNumber(key)
+                                                                           : NAN);
+    }
+  }
+  std::vector<double> targets(file.rows(), NAN);
+  std::ranges::transform(file.labels.codes, targets.begin(),
+                         [&](int code) { return by_code[code]; });
+  return targets;
 }
 
 // Renumbers from 0 in place, and drops the indices that the schema does not reach.
@@ -136,6 +154,14 @@ absl::Status EncodeTable(const DataFile& file, const v1::Schema& schema,
     }
     rows.row_starts.push_back(std::ssize(rows.columns));
   }
+  for (int j = 0; j < schema.columns_size(); ++j) {
+    const v1::Column::Type type = schema.columns(j).type();
+    const bool is_offset = IsOffset(schema.columns(j));
+    if (!is_offset && (type != v1::Column::WEIGHT || sources[j] == kNoColumn)) continue;
+    std::vector<double>& numbers = is_offset ? rows.offsets : rows.counts;
+    numbers.clear();
+    RETURN_IF_ERROR(ReadRowNumbers(file, sources[j], type, schema, reader, numbers));
+  }
   ColumnWarnings warnings;
   for (const ColumnEncoder& encoder : encoders) {
     if (!encoder.met_unseen()) continue;
@@ -176,7 +202,7 @@ absl::StatusOr<std::vector<int>> MatchByName(const DataFile& file, const v1::Sch
   std::vector<int> sources;
   for (const v1::Column& column : schema.columns()) {
     sources.push_back(index.ByName(column.name()));
-    if (sources.back() != kNoColumn || !IsFeature(column)) continue;
+    if (sources.back() != kNoColumn || !IsNeeded(column)) continue;
     return BadInput(file.path, ": column ", Quoted(column.name()),
                     " is missing, and the model needs it");
   }
@@ -191,8 +217,10 @@ absl::StatusOr<std::vector<int>> MatchByPosition(const DataFile& file, const v1:
       std::vector<int> sources;
       int width = 0;
       for (const v1::Column& column : schema.columns()) {
-        const bool absent = (column.type() == v1::Column::LABEL && !has_label) ||
-                            (column.type() == v1::Column::IGNORED && !has_ignored);
+        const bool spare =
+            column.type() == v1::Column::IGNORED || column.type() == v1::Column::WEIGHT;
+        const bool absent =
+            (column.type() == v1::Column::LABEL && !has_label) || (spare && !has_ignored);
         sources.push_back(absent ? kNoColumn : width++);
       }
       if (width == std::ssize(file.table.names)) fitting.insert(sources);
@@ -231,7 +259,8 @@ absl::StatusOr<EncodedRows> EncodeRows(DataFile& file, const v1::Schema& schema,
                                        const std::vector<int>& sources) {
   EncodedRows encoded;
   encoded.rows.features = schema.features();
-  encoded.rows.signs = SignsOf(file, schema);
+  encoded.rows.targets = TargetsOf(file, schema);
+  encoded.rows.classes = schema.classes_size();
   RETURN_IF_ERROR(file.is_table ? EncodeTable(file, schema, sources, encoded)
                                 : EncodeSparse(file, schema, encoded));
   if (schema.normalize_rows()) NormalizeRows(encoded.rows);
@@ -242,7 +271,7 @@ absl::StatusOr<NewRows> ReadNewRows(const RowSource& source, const v1::DataOptio
                                     const v1::Schema& schema, Expectations expected) {
   expected.model = &schema;
   for (const v1::Column& column : schema.columns()) {
-    if (IsFeature(column)) expected.columns.push_back(column.name());
+    if (IsNeeded(column)) expected.columns.push_back(column.name());
   }
   v1::DataOptions reading = options;
   reading.clear_missing();

@@ -11,7 +11,8 @@ namespace dgdmax {
 
 // A file's rows as a schema sees them.
 struct EncodedRows {
-  // Without groups and network-wide counts. A label that is missing or unknown has the sign 0.
+  // Without groups and network-wide counts. A label that is missing, unknown or unfit
+  // for the loss has the target NaN.
   Dataset rows;
   // These hold no cell's content, and are the same for all shards of a file.
   std::vector<std::string> warnings;

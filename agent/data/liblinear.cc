@@ -1,5 +1,7 @@
 #include "agent/data/liblinear.h"
 
+#include <cmath>
+
 #include "absl/strings/numbers.h"
 #include "agent/data/model_input.h"
 #include "agent/data/text/values.h"
@@ -38,7 +40,7 @@ std::string ToLiblinearModel(const v1::Model& model, const LiblinearLabels& labe
 std::string ToLiblinearRows(const Dataset& rows, const LiblinearLabels& labels) {
   std::string text;
   for (int64_t row = 0; row < rows.rows(); ++row) {
-    absl::StrAppend(&text, rows.signs[row] > 0 ? labels.positive : labels.negative);
+    absl::StrAppend(&text, rows.targets[row] > 0 ? labels.positive : labels.negative);
     const int64_t begin = rows.row_starts[row];
     const int64_t count = rows.row_starts[row + 1] - begin;
     AppendLibsvmPairs(std::span(rows.columns).subspan(begin, count),
@@ -52,6 +54,9 @@ std::string ToLiblinearRows(const Dataset& rows, const LiblinearLabels& labels) 
 absl::StatusOr<std::string> ExportToLiblinear(const v1::Model& model, const std::string& data_path,
                                               const v1::Job& job) {
   const v1::Schema& schema = model.schema();
+  if (!IsPlainLogistic(model)) {
+    return BadInput("only a logistic model without an offset or sites' intercepts can be exported");
+  }
   const LiblinearLabels labels = ChooseLiblinearLabels(schema);
   if (!labels.are_users_own) {
     LogInfo("the label 1 stands for ", Quoted(ClassName(schema, true)), ", and -1 for ",
@@ -59,7 +64,9 @@ absl::StatusOr<std::string> ExportToLiblinear(const v1::Model& model, const std:
   }
   if (!data_path.empty()) {
     ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput(data_path, job, schema));
-    if (const auto unknown = std::ranges::count(input.rows.signs, 0); unknown > 0) {
+    if (const auto unknown =
+            std::ranges::count_if(input.rows.targets, [](double sign) { return std::isnan(sign); });
+        unknown > 0) {
       LogWarning("rows with no known label, which are written as negative: ", unknown);
     }
     return ToLiblinearRows(input.rows, labels);

@@ -138,13 +138,11 @@ class LibsvmParser {
     auto found = label_codes_.find(label);
     if (found == label_codes_.end()) {
       if (label.find(',') != label.npos) {
-        return WithPrivateDetail(
-            BadInput("a row has several labels, and only one of two classes can be learnt"),
-            Quoted(label));
+        return WithPrivateDetail(BadInput("a row has several labels, and only one can be learnt"),
+                                 Quoted(label));
       }
-      if (std::ssize(label_codes_) >= kMaxCategories) {
-        return BadInput("more than ", kMaxCategories, " different labels: these are no classes");
-      }
+      // Where labels are numbers, every row may have its own.
+      RETURN_IF_ERROR(MakeRoom(file_.labels.names, 1));
       found = label_codes_.emplace(label, file_.labels.names.size()).first;
       file_.labels.names.push_back(CellReader().IsMissing(label) ? ""
                                                                  : ValueName(Printable(label)));

@@ -16,6 +16,7 @@ inline constexpr int kMaxPackedLayers = 3;
 inline constexpr int64_t kMaxCategories = 100'000;
 inline constexpr int64_t kMaxCategoryBytes = 1000;
 inline constexpr int64_t kMaxLabels = 1000;
+inline constexpr int64_t kMaxClasses = 100;
 inline constexpr int64_t kMaxGroups = 10'000;
 inline constexpr int64_t kMaxSites = 10'000;
 

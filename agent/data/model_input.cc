@@ -6,9 +6,12 @@
 #include "agent/data/column_roles.h"
 #include "agent/data/growth.h"
 #include "agent/data/missing_values.h"
+#include "agent/data/scoring/scores.h"
+#include "agent/data/text/values.h"
 #include "common/csv_cell.h"
 #include "common/log.h"
 #include "common/model_file.h"
+#include "common/schema.h"
 
 namespace dgdmax {
 namespace {
@@ -43,9 +46,50 @@ void AddGivenMissing(const v1::DataOptions& options, v1::Schema& schema) {
   AddMissingRules(ReadMissingRules(options, names), schema);
 }
 
+absl::StatusOr<CodedColumn> SitesOfRows(const v1::Model& model, const DataFile& file,
+                                        const std::string& site) {
+  if (model.sites().empty()) {
+    return BadInput("each site has kept its own intercept, so this model has none: predict with ",
+                    "the model.json in that site's state folder");
+  }
+  if (!site.empty()) return CodedColumn{{site}, std::vector<int32_t>(file.rows())};
+  const int column = model.site_column().empty()
+                         ? kNoColumn
+                         : ColumnIndex(file.table.names).ByName(model.site_column());
+  if (column != kNoColumn) return CodeColumn(file.table, column, {});
+  return BadInput(
+      file.path, ": the model has an intercept for each site; name one with --site, such as ",
+      Quoted(model.sites(0).name()),
+      model.site_column().empty() ? "" : ", or add the column " + Quoted(model.site_column()));
+}
+
+absl::Status AddSiteIntercepts(const v1::Model& model, const DataFile& file,
+                               const std::string& site, Matrix& scores) {
+  ASSIGN_OR_RETURN(const CodedColumn sites, SitesOfRows(model, file, site));
+  std::vector<const v1::SiteIntercepts*> by_code;
+  for (const std::string& name : sites.names) {
+    auto found = std::ranges::find(model.sites(), name, &v1::SiteIntercepts::name);
+    if (found == model.sites().end()) {
+      found = std::ranges::find(model.sites(), ValueKey(name),
+                                [](const auto& one) { return ValueKey(one.name()); });
+    }
+    by_code.push_back(found == model.sites().end() ? nullptr : &*found);
+  }
+  for (int64_t row = 0; row < file.rows(); ++row) {
+    const v1::SiteIntercepts* own = by_code[sites.codes[row]];
+    if (own == nullptr) {
+      return BadInput(site.empty() ? file.Place(row) : "--site",
+                      ": the model has no intercept for the site ",
+                      Quoted(sites.names[sites.codes[row]]));
+    }
+    scores.row(row) += AsConstVector(ConstNumbers(own->intercepts())).transpose();
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
-absl::StatusOr<v1::Model> ReadClassifier(const std::string& path) {
+absl::StatusOr<v1::Model> ReadLinearModel(const std::string& path) {
   if (std::error_code ignored; std::filesystem::is_directory(path, ignored)) {
     return BadInput(path, " is a folder; --model names the model.json in it");
   }
@@ -76,6 +120,24 @@ absl::StatusOr<ModelInput> ReadModelInput(const std::string& path, const v1::Job
   input.file = std::move(file);
   input.rows = std::move(encoded.rows);
   return input;
+}
+
+absl::StatusOr<Matrix> ScoreModelInput(const v1::Model& model, const ModelInput& input,
+                                       const std::string& site) {
+  if (!site.empty() && !model.by_site())
+    return BadInput("--site applies only to a model with an intercept for each site");
+  const std::vector<double> intercepts =
+      model.by_site() ? std::vector<double>(ScoresPerRow(model.schema())) : InterceptsOf(model);
+  Matrix scores = LinearScores(input.rows, ConstNumbers(model.weights()), intercepts);
+  if (model.by_site()) RETURN_IF_ERROR(AddSiteIntercepts(model, input.file, site, scores));
+  const double highest =
+      model.schema().loss() == v1::LOSS_KIND_POISSON ? std::log(1e100) : HUGE_VAL;
+  for (Index row = 0; row < scores.rows(); ++row) {
+    if (scores.row(row).allFinite() && scores(row, 0) < highest) continue;
+    return BadInput(input.file.Place(row),
+                    ": the row's values are so large that its score overflows");
+  }
+  return scores;
 }
 
 }  // namespace dgdmax

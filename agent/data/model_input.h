@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "agent/data/encode.h"
+#include "agent/kernels/vector.h"
 
 #include "proto/job.pb.h"
 #include "proto/model.pb.h"
@@ -12,8 +13,8 @@ namespace dgdmax {
 
 // What `predict` and `export` share.
 
-// Refuses the model of a problem that is no classifier.
-absl::StatusOr<v1::Model> ReadClassifier(const std::string& path);
+// Refuses the model of a problem that reads no rows.
+absl::StatusOr<v1::Model> ReadLinearModel(const std::string& path);
 
 // The job keys that say how a data file is spelled.
 inline std::vector<std::string> SpellingKeys() {
@@ -33,5 +34,10 @@ struct ModelInput {
 absl::StatusOr<ModelInput> ReadModelInput(const std::string& path, const v1::Job& job,
                                           v1::Schema schema,
                                           const std::vector<std::string>& keep = {});
+
+// The rows' scores. Under --site-intercepts they are those at `site`, or if that is empty, at the
+// site that each row's own cell names.
+absl::StatusOr<Matrix> ScoreModelInput(const v1::Model& model, const ModelInput& input,
+                                       const std::string& site);
 
 }  // namespace dgdmax

@@ -3,16 +3,22 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
+#include <numeric>
 #include <utility>
 
 #include "agent/collectives/counts.h"
-#include "agent/data/agreement/categories.h"
+
 #include "agent/data/agreement/column_types.h"
 #include "agent/data/agreement/columns.h"
 #include "agent/data/agreement/indices.h"
+#include "agent/data/agreement/label_leaks.h"
 #include "agent/data/agreement/labels.h"
+#include "agent/data/agreement/numeric_labels.h"
 #include "agent/data/dealing.h"
 #include "agent/data/encode.h"
+#include "agent/data/grouping.h"
+#include "agent/data/reference_levels.h"
+#include "agent/data/row_numbers.h"
 #include "agent/data/shard_file.h"
 #include "agent/data/standardize.h"
 #include "agent/data/text/values.h"
@@ -31,7 +37,8 @@ class SiteLoader {
         network_(network),
         agreement_(task, guard.allows_small_cells, network),
         summary_(data_.summary),
-        schema_(*summary_.mutable_schema()) {}
+        schema_(*summary_.mutable_schema()),
+        grouping_(task, columns_, summary_) {}
 
   absl::StatusOr<SiteData> Load(DataFile train, const RowSource& given_test) {
     if (!given_test.empty() && options_.holdout() > 0) {
@@ -40,19 +47,30 @@ class SiteLoader {
     file_ = std::move(train);
     data_.fingerprint = HashRows(file_);
     RETURN_IF_ERROR(AgreeOnFormat());
-    RETURN_IF_ERROR(AgreeOnClasses());
+    schema_.set_loss(task_.problem().loss());
+    RETURN_IF_ERROR(AgreeOnLabels());
     // Indices are agreed before rows are held out, and means and categories after.
     if (!file_.is_table)
       RETURN_IF_ERROR(AgreeOnIndices(file_, options_, guard_.check_features, agreement_, schema_));
     NewRows test = HoldOut(task_.seed());
     if (file_.is_table) {
       RETURN_IF_ERROR(AgreeOnTypes(file_, columns_, options_, agreement_, summary_));
+      RETURN_IF_ERROR(SettleRowNumbers(file_, columns_, schema_, agreement_));
+      RETURN_IF_ERROR(WeighMeans(file_, columns_, network_, summary_));
+    }
+    if (task_.problem().problem() == v1::PROBLEM_KIND_GLM) {
+      const auto levels = ChooseReferenceLevels(task_, schema_);
+      RETURN_IF_ERROR(agreement_.Settle(levels.status()));
+      data_.reference_features = *levels;
     }
     schema_.set_normalize_rows(options_.normalize_rows());
     ASSIGN_OR_RETURN(data_.train, Encode(file_, columns_.sources));
     data_.train.sites_with_rows = sites_with_rows_;
     RETURN_IF_ERROR(AgreeOnSites());
-    RETURN_IF_ERROR(AssignGroups());
+    RETURN_IF_ERROR(CountClasses());
+    RETURN_IF_ERROR(grouping_.Agree(file_, agreement_, data_.train));
+    RETURN_IF_ERROR(WarnOfLabelLeaks(summary_, data_.train, agreement_));
+    ClearFeatures(data_.reference_features, data_.train);
     if (!given_test.empty()) {
       ASSIGN_OR_RETURN(test, ReadNewRows(given_test, options_, schema_));
       data_.test_is_own = file_.is_shard || !test.file.is_shard;
@@ -87,10 +105,22 @@ class SiteLoader {
                                       tables ? "CSV" : "LIBSVM", "; all agents need one format"));
   }
 
-  absl::Status AgreeOnClasses() {
+  absl::Status AgreeOnLabels() {
     std::string advice;
+    std::vector<std::string> listed;
     if (file_.is_table) {
       ASSIGN_OR_RETURN(columns_, AgreeOnColumns(file_, options_, agreement_));
+      DropWeightlessRows(columns_.roles, columns_.sources, file_);
+      if (columns_.roles.split_by != kNoColumn)
+        data_.site_column = columns_.names[columns_.roles.split_by];
+      const auto& lists = columns_.roles.categories;
+      if (lists.contains(columns_.roles.label)) listed = lists.at(columns_.roles.label);
+      if (!listed.empty() && schema_.loss() != v1::LOSS_KIND_SOFTMAX &&
+          !columns_.roles.IsGroup(columns_.roles.label)) {
+        return agreement_.Settle(BadInput(file_.path, ": --categories names column ",
+                                          Quoted(columns_.names[columns_.roles.label]),
+                                          ", which is the label; only --loss softmax takes that"));
+      }
 
       file_.labels =
           CodeColumn(file_.table, columns_.sources[columns_.roles.label], columns_.reader);
@@ -100,7 +130,9 @@ class SiteLoader {
     RETURN_IF_ERROR(AskGuard());
     RETURN_IF_ERROR(WarnOfIdleMissingRules(columns_, options_, agreement_));
     RETURN_IF_ERROR(SettleUnlabelledRows(options_, agreement_, file_));
-    return AgreeOnLabels(file_, options_, advice, agreement_, schema_);
+    if (HasClasses(schema_))
+      return AgreeOnClasses(file_, options_, listed, advice, agreement_, schema_);
+    return AgreeOnNumericLabels(file_, HasOffsets(options_), advice, agreement_, summary_);
   }
 
   // Before any count or value is sent.
@@ -111,7 +143,7 @@ class SiteLoader {
       rows = std::ranges::count_if(labels.codes,
                                    [&](int code) { return !labels.names[code].empty(); });
     }
-    rows -= HeldOutRows(rows, options_.holdout());
+    rows = FewestTrainingRows(rows, options_);
     RETURN_IF_ERROR(
         agreement_.Settle(guard_.check_use(file_, RolesInOwnTable(file_, columns_), rows)));
     double sites = rows > 0 ? 1 : 0;
@@ -184,70 +216,37 @@ class SiteLoader {
   }
 
   absl::Status AgreeOnSites() {
-    if (!ReportsSiteFigures(task_)) {
-      auto rows = static_cast<double>(file_.rows());
-      RETURN_IF_ERROR(network_.Sum(Purpose::kRowCounts, rows));
-      data_.train.total_rows = ToCount(rows);
-      return absl::OkStatus();
+    std::vector<std::string> names;
+    if (ReportsSiteFigures(task_)) {
+      ASSIGN_OR_RETURN(names, AgreeOnSiteNames());
     }
-    ASSIGN_OR_RETURN(const std::vector<std::string> names, AgreeOnSiteNames());
-    std::vector<double> rows(network_.agents());
-    rows[network_.rank()] = static_cast<double>(file_.rows());
-    RETURN_IF_ERROR(network_.Sum(Purpose::kSiteRows, rows));
-    // Rows are found by these counts, so wrong ones would lead out of bounds.
-    constexpr double kMostRows = 1e14;
-    if (ToCount(rows[network_.rank()]) != file_.rows() || std::ranges::max(rows) > kMostRows) {
-      return Failure("a neighbour sent a wrong count of rows");
-    }
-    for (int rank = 0; rank < network_.agents(); ++rank) {
+    ASSIGN_OR_RETURN(
+        const std::vector<int64_t> rows,
+        CountRows(ReportsSiteFigures(task_), options_.has_row_weight(), network_, data_.train));
+    for (size_t rank = 0; rank < rows.size(); ++rank) {
       v1::NamedCount& entry = *summary_.add_sites();
       entry.set_name(names[rank]);
-      entry.set_count(ToCount(rows[rank]));
-      if (rank == network_.rank()) data_.train.first_row = data_.train.total_rows;
-      data_.train.total_rows += entry.count();
+      entry.set_count(rows[rank]);
     }
+    summary_.set_rows(data_.train.total_rows);
+    if (data_.train.total_count) summary_.set_total_weight(*data_.train.total_count);
     return absl::OkStatus();
   }
 
-  absl::Status AssignGroups() {
-    Dataset& train = data_.train;
-    if (columns_.roles.group == kNoColumn) {
-      for (const v1::NamedCount& site : summary_.sites()) train.group_names.push_back(site.name());
-      if (!train.group_names.empty()) train.groups.assign(train.rows(), network_.rank());
-      return absl::OkStatus();
+  absl::Status CountClasses() {
+    if (!HasClasses(schema_)) return absl::OkStatus();
+    const bool softmax = schema_.loss() == v1::LOSS_KIND_SOFTMAX;
+    std::vector<double> rows(ClassNames(schema_).size());
+    for (const double target : data_.train.targets) rows[ClassOfTarget(schema_, target)] += 1;
+    RETURN_IF_ERROR(network_.Sum(Purpose::kRowCounts, rows));
+    if (softmax) {
+      for (const double count : rows) summary_.add_class_rows(ToCount(count));
+    } else {
+      summary_.set_positive_rows(ToCount(rows[1]));
     }
-    ASSIGN_OR_RETURN(const auto groups, AgreeOnGroups(file_, columns_, options_, agreement_));
-    const auto add_group = [&](const std::string& name, int64_t rows) {
-      train.group_names.push_back(name);
-      v1::NamedCount& entry = *summary_.add_groups();
-      entry.set_name(name);
-      entry.set_count(rows);
-      return summary_.groups_size() - 1;
-    };
-    std::vector<TalliedValue> named = JoinSpellings(groups.named);
-    const TalliedValue rest = TakeSmallGroups(named, groups.other_rows, agreement_.min_cell());
-    for (const TalliedValue& group : named) {
-      group_of_key_[group.key] = add_group(CategoryName(group.name), group.count);
-    }
-    if (rest.count > 0) other_group_ = add_group(rest.name, rest.count);
-    train.groups = GroupsOf(file_, columns_.sources);
-    if (std::ranges::count(train.groups, -1) == 0) return absl::OkStatus();
-    return Failure("a neighbour sent a wrong count of a group's rows");
-  }
-
-  std::vector<int32_t> GroupsOf(const DataFile& file, const std::vector<int>& sources) const {
-    const int column = columns_.roles.group;
-    if (column == kNoColumn || sources.empty() || sources[column] == kNoColumn) {
-      return std::vector<int32_t>(file.rows(), -1);
-    }
-    CodedColumn coded = CodeColumn(file.table, sources[column], columns_.reader);
-    std::vector<int32_t> by_code;
-    for (const std::string& name : coded.names) {
-      const auto found = group_of_key_.find(ValueKey(name));
-      by_code.push_back(found == group_of_key_.end() ? other_group_ : found->second);
-    }
-    for (int32_t& code : coded.codes) code = by_code[code];
-    return std::move(coded.codes);
+    if (std::ranges::min(rows) > 0) return absl::OkStatus();
+    return agreement_.Settle(BadInput(softmax ? "--holdout leaves a class without rows to train on"
+                                              : "--holdout leaves only one class to train on"));
   }
 
   absl::Status PrepareTest(NewRows& test) {
@@ -255,30 +254,42 @@ class SiteLoader {
     if (file.rows() > 0 && file.labels.codes.empty()) {
       return BadInput(file.path, ": the test rows have no column of labels");
     }
+    if (!data_.test_is_own && task_.problem().site_intercepts()) {
+      return BadInput(
+          "--site-intercepts needs each test row's site: give a --test file for each agent");
+    }
+    DropWeightlessRows(columns_.roles, test.sources, file);
     RETURN_IF_ERROR(SettleUnlabelledRows(options_, agreement_, file));
     ASSIGN_OR_RETURN(data_.test, Encode(file, test.sources));
-    data_.test.groups = GroupsOf(file, test.sources);
-    const auto& signs = data_.test.signs;
-    const int64_t row = std::ranges::find(signs, 0) - signs.begin();
+    RETURN_IF_ERROR(SettleTestLabels(file));
+    const bool placed = data_.test_is_own || !GroupsLieWithinSites(task_);
+    data_.test.groups = placed ? grouping_.GroupsOf(file, test.sources, data_.test.targets)
+                               : std::vector<int32_t>(file.rows(), -1);
+    return absl::OkStatus();
+  }
+
+  absl::Status SettleTestLabels(const DataFile& file) {
+    const auto& targets = data_.test.targets;
+    const int64_t row =
+        std::ranges::find_if(targets, [](double t) { return std::isnan(t); }) - targets.begin();
     if (row == file.rows()) return agreement_.Settle(absl::OkStatus());
+    const std::string& label = file.labels.names[file.labels.codes[row]];
+    const char* fault =
+        !HasClasses(schema_) ? FaultOfNumericLabel(ValueKey(label), schema_.loss())
+        : schema_.classes().empty()
+            ? "no training row has this label; list it with --positive or --negative"
+            : "no training row has this label";
     return agreement_.Settle(
-        WithPrivateDetail(BadInput(file.Place(row), ": no training row has this label; list it ",
-                                   "with --positive or --negative"),
-                          Quoted(file.labels.names[file.labels.codes[row]])),
+        WithPrivateDetail(BadInput(file.Place(row), ": ", fault), Quoted(label)),
         file.is_shard ? file.lines[row] : 0);
   }
 
   absl::Status Summarize() {
-    double counts[] = {static_cast<double>(std::ranges::count(data_.train.signs, 1)),
-                       static_cast<double>(data_.test.rows())};
-    RETURN_IF_ERROR(network_.Sum(Purpose::kRowCounts, std::span(counts)));
-    summary_.set_rows(data_.train.total_rows);
+    auto test_rows = static_cast<double>(data_.test.rows());
+    RETURN_IF_ERROR(network_.Sum(Purpose::kRowCounts, test_rows));
     summary_.set_features(schema_.features());
-    summary_.set_positive_rows(ToCount(counts[0]));
-    summary_.set_test_rows(ToCount(counts[1]));
-    if (summary_.positive_rows() == 0 || summary_.positive_rows() == summary_.rows()) {
-      return agreement_.Settle(BadInput("--holdout leaves only one class to train on"));
-    }
+    summary_.set_test_rows(ToCount(test_rows));
+    data_.min_cell = agreement_.min_cell();
     if (options_.holdout() > 0 && summary_.test_rows() == 0) {
       agreement_.Warn("--holdout is too small to keep back any row");
     }
@@ -307,12 +318,34 @@ class SiteLoader {
   DataFile file_;
   // Empty for LIBSVM.
   AgreedColumns columns_;
-  TextMap<int32_t> group_of_key_;
-  int32_t other_group_ = -1;
+  Grouping grouping_;
   int64_t sites_with_rows_ = 0;
 };
 
 }  // namespace
+
+absl::StatusOr<std::vector<int64_t>> CountRows(bool by_site, bool weighted, Network& network,
+                                               Dataset& rows) {
+  // Rows are found by these counts, so wrong ones would lead out of bounds.
+  constexpr double kMostRows = 1e14;
+  const int own = by_site ? network.rank() : 0;
+  std::vector<double> sums(by_site ? network.agents() : 1);
+  sums[own] = static_cast<double>(rows.rows());
+  RETURN_IF_ERROR(network.Sum(by_site ? Purpose::kSiteRows : Purpose::kRowCounts, sums));
+  if ((by_site && ToCount(sums[own]) != rows.rows()) || std::ranges::max(sums) > kMostRows) {
+    return Failure("a neighbour sent a wrong count of rows");
+  }
+  std::vector<int64_t> counts(sums.size());
+  std::ranges::transform(sums, counts.begin(), ToCount);
+  rows.first_row = std::reduce(counts.begin(), counts.begin() + own);
+  rows.total_rows = std::reduce(counts.begin(), counts.end());
+  if (weighted) {
+    rows.total_count = std::accumulate(rows.counts.begin(), rows.counts.end(), 0.0);
+    RETURN_IF_ERROR(network.Sum(Purpose::kRowCounts, *rows.total_count));
+  }
+  if (!by_site) counts.clear();
+  return counts;
+}
 
 absl::StatusOr<SiteData> LoadSiteData(DataFile train, const RowSource& test, const v1::Task& task,
                                       const SiteGuard& guard, Network& network) {

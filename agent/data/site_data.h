@@ -9,22 +9,27 @@
 
 #include "proto/data.pb.h"
 #include "proto/job.pb.h"
-#include "proto/outcome.pb.h"
 
 namespace dgdmax {
 
 struct SiteData {
   Dataset train;
-  // Never standardized. Its groups are those of --group, and -1 for a row in none of them.
+  // Never standardized. Its groups are those of --group or --group-by, and -1 for a row in none of
+  // them.
   Dataset test;
   // Whether the test rows are this site's own, and not just its share of a common file.
   bool test_is_own = true;
   // What --standardize divided each column of `train` by; otherwise empty.
   std::vector<double> scales;
+  // The features of glm's reference levels, which are 0 in `train`.
+  std::vector<int32_t> reference_features;
   v1::Schema schema;
   v1::DataSummary summary;
-  // The fewest test rows that get a line of scores.
+  // The fewest rows that get a line of scores, and the fewest of a class that it tells of.
   int64_t fewest_scored_rows = 0;
+  int64_t min_cell = 1;
+  // The column of --split-by, if there is one.
+  std::string site_column;
   // A hash of this agent's own rows, by which a resumed run knows them.
   uint64_t fingerprint = 0;
 };
@@ -45,8 +50,9 @@ struct SiteGuard {
 absl::StatusOr<SiteData> LoadSiteData(DataFile train, const RowSource& test, const v1::Task& task,
                                       const SiteGuard& guard, Network& network);
 
-// Collective: turns the outcome's weights, which are on the columns of `data.train`, into the
-// user's, and adds the schema and the scores on the test rows.
-absl::Status FinishClassifier(const SiteData& data, Network& network, v1::Outcome* outcome);
+// Collective: fills in the network-wide numbers of rows, and the sum of their counts if they are
+// `weighted`. Where sites are told apart, returns each one's rows in order of rank.
+absl::StatusOr<std::vector<int64_t>> CountRows(bool by_site, bool weighted, Network& network,
+                                               Dataset& rows);
 
 }  // namespace dgdmax

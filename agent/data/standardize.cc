@@ -9,21 +9,30 @@ namespace dgdmax {
 
 absl::StatusOr<std::vector<double>> Standardize(const v1::Schema& schema, Network& network,
                                                 Dataset& rows) {
-  const auto total = static_cast<double>(rows.total_rows);
+  const double total = rows.TotalCount();
+  const auto for_each_entry = [&](const auto& visit) {
+    for (int64_t row = 0; row < rows.rows(); ++row) {
+      for (int64_t k = rows.row_starts[row]; k < rows.row_starts[row + 1]; ++k) {
+        visit(rows.columns[k], rows.values[k], rows.CountOf(row));
+      }
+    }
+  };
+  double own_total = 0;
+  for (int64_t row = 0; row < rows.rows(); ++row) own_total += rows.CountOf(row);
   std::vector<double> means(rows.features);
-  std::vector<double> zeros(rows.features, static_cast<double>(rows.rows()));
-  for (size_t k = 0; k < rows.values.size(); ++k) {
-    means[rows.columns[k]] += rows.values[k] / total;
-    --zeros[rows.columns[k]];
-  }
+  std::vector<double> zeros(rows.features, own_total);
+  for_each_entry([&](int32_t column, double value, double count) {
+    means[column] += count * value / total;
+    zeros[column] -= count;
+  });
   RETURN_IF_ERROR(network.Sum(Purpose::kColumnMoments, means));
 
   std::vector<double> scales(rows.features);
   for (size_t j = 0; j < scales.size(); ++j) scales[j] = zeros[j] * means[j] * means[j] / total;
-  for (size_t k = 0; k < rows.values.size(); ++k) {
-    const double deviation = rows.values[k] - means[rows.columns[k]];
-    scales[rows.columns[k]] += deviation * deviation / total;
-  }
+  for_each_entry([&](int32_t column, double value, double count) {
+    const double deviation = value - means[column];
+    scales[column] += count * deviation * deviation / total;
+  });
   RETURN_IF_ERROR(network.Sum(Purpose::kColumnMoments, scales));
 
   // A spread below this share of the mean is the rounding of a constant feature.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,17 +21,32 @@ struct Rows {
 
 // One agent's rows with what is to be predicted. It may have none, or rows of one class only.
 struct Dataset : Rows {
-  // +1 or -1 for each row.
-  std::vector<double> signs;
-  // Each row's index into `group_names`: by --group, or else this agent's rank. Both are empty
-  // where sites are the groups and may not be told apart.
+  // Each row's label: +1 or -1, the index of one of several `classes`, or a number.
+  std::vector<double> targets;
+  int64_t classes = 0;
+  // How many rows each stands for, and what is added to its score. Either may be empty for none.
+  std::vector<double> counts;
+  std::vector<double> offsets;
+  // Each row's index into `group_names`, which are the sites unless the job names others. Where
+  // sites keep their groups there are no names, and the indices are the site's own.
   std::vector<int32_t> groups;
   std::vector<std::string> group_names;
   // The network-wide number of rows, and how many of them agents of lower rank hold.
   int64_t total_rows = 0;
   int64_t first_row = 0;
   int64_t sites_with_rows = 0;
+  // The network-wide sum of the counts, if there are any.
+  std::optional<double> total_count;
+
+  double CountOf(int64_t row) const { return counts.empty() ? 1 : counts[row]; }
+  double TotalCount() const { return total_count.value_or(static_cast<double>(total_rows)); }
 };
+
+// Some of the rows, with the network-wide numbers of all.
+Dataset SelectRows(const Dataset& all, std::span<const int64_t> rows);
+
+// Moves the features out of `rows`, which keeps a copy of all else.
+Dataset TakeFeatures(Dataset& rows);
 
 // Sets sums_i to the sum of the values whose index is i.
 void SumByIndex(std::span<const int32_t> indices, ConstSpan values, Span sums);

@@ -15,6 +15,7 @@ using Vector = Eigen::VectorXd;
 
 using Matrix = Eigen::MatrixXd;
 using MatrixRef = Eigen::Ref<Matrix>;
+using MatrixIn = const Eigen::Ref<const Matrix>&;
 
 // Views of a vector or of a part of one.
 using VectorRef = Eigen::Ref<Vector>;

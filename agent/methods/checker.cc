@@ -60,7 +60,7 @@ Measures Checker::ReadSums(const Method& method) {
 }
 
 absl::StatusOr<double> Checker::StationarityAtZero() {
-  average_.setZero();
+  average_.setZero().head(coordinates_.origin.size()) = coordinates_.origin;
   coordinates_.FromUserPoint(average_);
   RETURN_IF_ERROR(problem_.EvaluatePrimal(average_, network_, gradient()).status());
   return ProxGradientNorm();

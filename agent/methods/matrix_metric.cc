@@ -1,6 +1,6 @@
 #include "agent/methods/matrix_metric.h"
 
-#include "agent/methods/cholesky.h"
+#include "agent/kernels/cholesky.h"
 #include "agent/methods/summed_matrix.h"
 #include "agent/problem/prox/terms.h"
 

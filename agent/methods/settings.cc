@@ -8,9 +8,10 @@ bool HasFixedSteps(const v1::MethodOptions& options) {
   return options.has_eta_x() || options.steps() == v1::STEPS_THEORY;
 }
 
-// At 0 all rows have one loss, so a strong adversary is little trouble from there.
+// At 0 all rows of a classifier have one loss, so a strong adversary is little trouble from there.
 bool RunsInStages(const v1::MethodOptions& options, const Problem& problem) {
-  return !HasFixedSteps(options) && options.start() != v1::START_ZERO && problem.stages() > 0;
+  const bool far = options.start() != v1::START_ZERO || problem.starts_far();
+  return !HasFixedSteps(options) && far && problem.stages() > 0;
 }
 
 ProblemConstants ResolveConstants(const v1::MethodOptions& options, const Problem& problem) {

@@ -9,6 +9,8 @@ bool MaySend(const v1::Task& task, Purpose purpose, std::optional<bool> is_table
   const bool rows = ReadsRows(task);
   const bool table = rows && is_table.value_or(true);
   const v1::ProblemKind problem = task.problem().problem();
+  const bool glm = problem == v1::PROBLEM_KIND_GLM;
+  const bool groups = problem == v1::PROBLEM_KIND_GROUP_DRO;
   const bool searches_at_root = SearchesAtRoot(task);
   using enum Purpose;
   switch (purpose) {
@@ -18,17 +20,26 @@ bool MaySend(const v1::Task& task, Purpose purpose, std::optional<bool> is_table
       return MayUseNewton(task);
     case kSecondMoments:
     case kMetric:
-      return AsksForMatrices(task) && !MayUseNewton(task);
+      return rows && task.method().metric() == v1::METRIC_MATRIX;
+    case kInformation:
+      return glm;
+    case kScoreSpread:
+    case kCalibration:
+    case kLabelNames:
+      return rows && IsClassification(task);
+    case kFoldScores:
+      return task.data().has_folds() && !SitesKeepGroups(task);
+    case kWorstLoss:
+      return task.data().has_folds() && SitesKeepGroups(task);
     case kErrorOrder:
     case kFormat:
     case kHasRows:
     case kLabelCounts:
-    case kLabelNames:
+    case kLabelMoments:
     case kNameCounts:
     case kRowCounts:
     case kColumnMoments:
     case kRowsHash:
-    case kScoreSpread:
     case kScores:
       return rows;
     case kFirstHeader:
@@ -43,7 +54,7 @@ bool MaySend(const v1::Task& task, Purpose purpose, std::optional<bool> is_table
       return rows && !is_table.value_or(false);
     case kGroupNames:
     case kGroupScores:
-      return task.data().has_group();
+      return !SitesAreGroups(task) && !SitesKeepGroups(task);
     case kSiteNames:
     case kSiteRows:
     case kSiteScores:
@@ -53,12 +64,11 @@ bool MaySend(const v1::Task& task, Purpose purpose, std::optional<bool> is_table
     case kLargestRow:
       return rows && task.method().steps() == v1::STEPS_THEORY;
     case kGroupRows:
-      return problem == v1::PROBLEM_KIND_GROUP_DRO;
+      return groups;
     case kGroupLosses:
-      return rows && problem != v1::PROBLEM_KIND_DRLR;
+      return groups || problem == v1::PROBLEM_KIND_AUC;
     case kRowWeights:
-      return problem == v1::PROBLEM_KIND_DRLR ||
-             (problem == v1::PROBLEM_KIND_GROUP_DRO && !task.data().has_group());
+      return problem == v1::PROBLEM_KIND_DRLR || glm || (groups && GroupsLieWithinSites(task));
     case kObjectiveShape:
     case kObjectiveStart:
     case kObjectiveConstants:

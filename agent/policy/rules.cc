@@ -39,12 +39,14 @@ class ColumnRules {
     if (policy_.labels && !labels_.contains(roles.label)) {
       return Refuse("labels", "be the label", roles.label);
     }
-    for (const int column : {roles.group, roles.split_by}) {
+    std::set<int> named(roles.groups.begin(), roles.groups.end());
+    named.insert(roles.split_by);
+    for (const int column : named) {
       if (column == kNoColumn || groups_.contains(column)) continue;
       if (policy_.groups) return Refuse("groups", "form groups", column);
       if (hidden_.contains(column)) return Refuse("hidden_columns", "form groups", column);
     }
-    std::set<int> named = {roles.label, roles.group, roles.split_by};
+    named.insert(roles.label);
     for (const std::string& word :
          index_.Expand({options.ignore().begin(), options.ignore().end()})) {
       named.insert(index_.ByName(word));
@@ -59,7 +61,10 @@ class ColumnRules {
       if (column == roles.label) continue;
       if (allowed && !hidden_.contains(column)) continue;
       return Refuse(allowed ? "hidden_columns" : "columns",
-                    "be a feature; choose the features with --columns", column);
+                    roles.IsWeightOrOffset(column)
+                        ? "be a weight or an offset"
+                        : "be a feature; choose the features with --columns",
+                    column);
     }
     return absl::OkStatus();
   }
@@ -140,6 +145,13 @@ absl::Status CheckTask(const Policy& policy, const v1::Task& task) {
     return Refusal("allow_site_figures",
                    "it reports each site's rows and scores; give --site-figures=false");
   }
+  if (policy.groups && GroupsBy(task.data(), kLabelPart) &&
+      std::ranges::count(*policy.groups, kLabelPart) == 0) {
+    return Refusal("groups", kLabelPart, " may not form groups");
+  }
+  if (!policy.allow_matrices.value_or(true) && task.problem().problem() == v1::PROBLEM_KIND_GLM) {
+    return Refusal("allow_matrices", "the standard errors of --problem glm come from a matrix");
+  }
   if (!policy.allow_matrices.value_or(true) && AsksForMatrices(task)) {
     return Refusal("allow_matrices", MayUseNewton(task) ? "its method" : "--metric matrix",
                    " sums a matrix over the rows; use ",
@@ -147,6 +159,9 @@ absl::Status CheckTask(const Policy& policy, const v1::Task& task) {
   }
   if (!policy.allow_resampling.value_or(true) && task.data().holdout() > 0) {
     return Refusal("allow_resampling", "--holdout draws rows at random; use --test files");
+  }
+  if (!policy.allow_resampling.value_or(true) && task.data().has_folds()) {
+    return Refusal("allow_resampling", "--folds draws rows at random");
   }
   if (!policy.allow_resampling.value_or(true) && task.method().has_batch_size()) {
     return Refusal("allow_resampling", "--batch-size draws rows at random");

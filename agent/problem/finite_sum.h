@@ -8,17 +8,17 @@ namespace dgdmax {
 // What the estimators of gradients see of a problem, in z = (x, y): the gradient of f_i is a sum of
 // one term for each of this agent's rows, and a rest that needs no row.
 //
-// A row's term is linear in kRowFactors numbers, whatever z is. So differences of terms are terms
+// A row's term is linear in a few numbers, whatever z is. So differences of terms are terms
 // too, and an estimator that remembers every row's term stores little.
 class FiniteSum {
  public:
-  static constexpr Index kRowFactors = 2;
   // A row for each of the sampled rows.
-  using Factors = Eigen::Matrix<double, Eigen::Dynamic, kRowFactors>;
+  using Factors = Matrix;
 
   virtual ~FiniteSum() = default;
 
   virtual int64_t rows() const = 0;
+  virtual Index factors_per_row() const = 0;
 
   virtual void RowFactors(VectorIn z, SomeRows rows, Eigen::Ref<Factors> factors) = 0;
   // Sets `sum` to that of the terms with these factors.

@@ -72,6 +72,8 @@ class Problem {
   // How many ever easier forms it has, which a search may solve first. Stage 0 is the problem
   // itself.
   virtual int64_t stages() const { return 0; }
+  // Whether they help even from the usual start.
+  virtual bool starts_far() const { return false; }
   // Changes the f_i to those of a stage; and the metric, curvature scales and mu.
   virtual void EaseToStage(int64_t /*stage*/) {}
   virtual void ScaleForStage(int64_t /*stage*/) {}

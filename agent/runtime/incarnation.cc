@@ -154,9 +154,10 @@ class Incarnation {
 
   absl::Status Finish(const v1::Finish& order) {
     ASSIGN_OR_RETURN(v1::Outcome outcome, solver_.Finish());
-    // Under `dgdmax run`, the state is in the folder that gets the model anyway.
-    if (order.keep_model() && !options_.shares_log && !options_.state.empty()) {
-      RETURN_IF_ERROR(WriteModelFile(options_.state + "/model.json", outcome.model()));
+    const std::optional<v1::Model> own = solver_.own_model();
+    // Under `dgdmax run`, the state is in the folder that gets the common model anyway.
+    if (order.keep_model() && (own || !options_.shares_log) && !options_.state.empty()) {
+      RETURN_IF_ERROR(WriteModelFile(options_.state + "/model.json", own ? *own : outcome.model()));
     }
     v1::AgentMessage message;
     message.mutable_outcome();

@@ -107,7 +107,7 @@ std::vector<SiteFinding> CheckSite(AgentSetup setup, const std::string& job_path
   std::optional<v1::Job> job;
   if (!job_path.empty()) {
     absl::StatusOr<v1::Job> read = ReadJobFile(job_path);
-    if (read.ok()) ApplyMaskDefaults(job.emplace(*read));
+    if (read.ok()) ApplyImpliedKeys(job.emplace(*read));
     note("job", read.ok() ? Verdict(job_path) : read.status());
   }
   const bool has_rows =

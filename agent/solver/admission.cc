@@ -43,8 +43,8 @@ absl::Status CheckNamedCells(const v1::Task& task, const Table& table, const Col
   // Whether a site has a listed label is sent before any name.
   const bool lists_labels = task.data().positive_size() + task.data().negative_size() > 0;
   for (int j = 0; j < std::ssize(table.names); ++j) {
-    const bool named = j == roles.group || roles.uses[j] == ColumnRoles::Use::kCategorical ||
-                       (j == roles.label && lists_labels);
+    const bool named = roles.IsGroup(j) || roles.uses[j] == ColumnRoles::Use::kCategorical ||
+                       (j == roles.label && (lists_labels || roles.categories.contains(j)));
     if (!named) continue;
     RETURN_IF_ERROR(CheckCellsAreLarge("column " + Quoted(table.names[j]),
                                        CountCodes(CodeColumn(table, j, reader)), MinCell(task),
@@ -78,8 +78,7 @@ absl::StatusOr<DataFile> AdmitRows(const v1::Task& task, const Site& site) {
     RETURN_IF_ERROR(CheckHeaderIsNoRow(*file, options.header_line()));
   }
   if (site.policy) {
-    RETURN_IF_ERROR(
-        CheckRows(*site.policy, file->rows() - HeldOutRows(file->rows(), options.holdout())));
+    RETURN_IF_ERROR(CheckRows(*site.policy, FewestTrainingRows(file->rows(), options)));
   }
   const absl::StatusOr<ColumnRoles> roles =
       file->is_table ? AssignRoles(file->table.names, options) : ColumnRoles();

@@ -4,7 +4,7 @@
 
 #include "agent/methods/make_method.h"
 #include "agent/methods/settings.h"
-#include "agent/models/linear/linear_model.h"
+
 #include "agent/models/objective/objective_problem.h"
 #include "agent/policy/rules.h"
 #include "agent/solver/remote_objective.h"
@@ -47,16 +47,17 @@ uint64_t HashOfDataset(const Dataset& rows) {
   add(rows.row_starts);
   add(rows.columns);
   add(rows.values);
-  add(rows.signs);
+  add(rows.targets);
+  add(rows.counts);
+  add(rows.offsets);
   add(rows.groups);
   return hash;
 }
 
-absl::StatusOr<LoadedModel> LoadLinearModel(const v1::Task& task, const Site& site, DataFile file,
-                                            Network& network) {
-  const auto fits = [&](Index features, Index dual = 0, double row_bytes = 0, Index groups = 0) {
-    return CheckMemoryToSolve(task, site, network.agents(), {features, dual, 0, true}, row_bytes,
-                              groups);
+absl::StatusOr<SiteData> LoadGuardedData(const v1::Task& task, const Site& site, DataFile file,
+                                         Network& network) {
+  const auto fits = [&](Index features) {
+    return CheckMemoryToSolve(task, site, network.agents(), {features, 0, 0, true});
   };
   SiteGuard guard = {.check_features = fits,
                      .allows_small_cells = site.policy || site.allow_small_cells};
@@ -67,33 +68,82 @@ absl::StatusOr<LoadedModel> LoadLinearModel(const v1::Task& task, const Site& si
     };
     guard.check_sites_with_rows = std::bind_front(CheckSitesWithRows, std::cref(*site.policy));
   }
-  ASSIGN_OR_RETURN(SiteData data, LoadSiteData(std::move(file), site.test, task, guard, network));
-  const LinearOptions options = {.centre = !HasFixedSteps(task.method()),
-                                 .bound_smoothness = task.method().steps() == v1::STEPS_THEORY,
-                                 .shared_dual = SendsPerRowValues(task),
-                                 .sites_are_groups = !task.data().has_group(),
-                                 .threads = site.threads};
-  Dataset& rows = data.train;
-  ModelSize size = {rows.features, task.data().has_group() ? std::ssize(rows.group_names) : 0};
-  const double bytes_per_row = (AsksForMatrices(task) ? 7 : 4) * sizeof(double);
-  RETURN_IF_ERROR(fits(rows.features, options.shared_dual ? rows.total_rows : 0,
-                       RowMatrix::ExtraBytes(rows) + bytes_per_row * rows.rows(), size.groups));
-  const int64_t sites_with_rows = rows.sites_with_rows;
-  const uint64_t rows_hash = HashOfDataset(rows);
-  ASSIGN_OR_RETURN(auto model, MakeLinearModel(LinearKindNamed(task.problem().problem()),
-                                               task.problem(), options, std::move(rows), network));
-  size.g_is_ridge = model->g().ridge().has_value();
-  ASSIGN_OR_RETURN(MethodChoice choice, ChooseMethod(task.method(), size));
-  if (!choice.warning.empty()) data.summary.add_warnings(choice.warning);
-  if (choice.sends_matrices() && network.agents() > 1 && sites_with_rows < kFewestMaskedAgents) {
-    data.summary.add_warnings(
-        "matrices cannot be masked among fewer than three agents with rows, so the root of the "
-        "tree can learn a site's own; --method gdmax-qn sends none");
+  return LoadSiteData(std::move(file), site.test, task, guard, network);
+}
+
+double BytesForRows(const v1::Task& task, const Dataset& rows) {
+  const double outputs = static_cast<double>(std::max<int64_t>(rows.classes, 1));
+  const double numbers = (AsksForMatrices(task) ? 7 : 4) + 3 * outputs;
+  // A fold's rows are copied beside those of the fit before, and so are those of a site's own fit.
+  const double copies = task.data().has_folds() ? 2 : task.problem().regret() ? 1 : 0;
+  return RowMatrix::ExtraBytes(rows) + numbers * sizeof(double) * static_cast<double>(rows.rows()) +
+         copies * (sizeof(double) + sizeof(int32_t)) * static_cast<double>(rows.values.size());
+}
+
+absl::StatusOr<MethodChoice> ChooseLinearMethod(const v1::Task& task, const ModelSize& size) {
+  v1::MethodOptions asked = task.method();
+  if (task.problem().problem() != v1::PROBLEM_KIND_GLM) return ChooseMethod(asked, size);
+  if (size.features > kMostFeaturesForNewton) {
+    return BadInput(size.features, " coefficients are too many for --problem glm, which takes ",
+                    kMostFeaturesForNewton);
   }
-  return LoadedModel{std::move(model), std::move(choice), std::move(data), rows_hash};
+  // Its standard errors need a matrix anyway.
+  if (asked.method() == v1::METHOD_KIND_AUTO) asked.set_method(v1::METHOD_KIND_GDMAX_NEWTON);
+  return ChooseMethod(asked, size);
 }
 
 }  // namespace
+
+absl::StatusOr<LoadedRows> LoadRows(const v1::Task& task, const Site& site, DataFile file,
+                                    Network& network) {
+  ASSIGN_OR_RETURN(SiteData data, LoadGuardedData(task, site, std::move(file), network));
+  const Dataset& rows = data.train;
+  const v1::ProblemOptions& problem = task.problem();
+  const Index outputs = OutputsOf(LinearKindNamed(problem.problem(), problem.loss()), rows);
+  const Index sites =
+      problem.site_intercepts() && !SitesKeepIntercepts(task) ? network.agents() : 0;
+  const bool sums_groups =
+      problem.problem() == v1::PROBLEM_KIND_GROUP_DRO && !GroupsLieWithinSites(task);
+  ASSIGN_OR_RETURN(const auto g, MakeTermOnWeights(problem, outputs * rows.features));
+  const ModelSize size = {outputs * (rows.features + sites),
+                          sums_groups ? std::ssize(rows.group_names) : 0, g->ridge().has_value()};
+  ASSIGN_OR_RETURN(MethodChoice choice, ChooseLinearMethod(task, size));
+  RETURN_IF_ERROR(
+      CheckMemoryToSolve(task, site, network.agents(),
+                         {size.features, SendsPerRowValues(task) ? rows.total_rows : 0, 0, true},
+                         BytesForRows(task, rows), size.groups));
+  if (!choice.warning.empty()) data.summary.add_warnings(choice.warning);
+  const bool glm = problem.problem() == v1::PROBLEM_KIND_GLM;
+  if ((choice.sends_matrices() || glm) && network.agents() > 1 &&
+      rows.sites_with_rows < kFewestMaskedAgents) {
+    data.summary.add_warnings(absl::StrCat(
+        "matrices cannot be masked among fewer than three agents with rows, so the root of the "
+        "tree can learn a site's own",
+        glm ? "" : "; --method gdmax-qn sends none"));
+  }
+  const uint64_t hash = HashOfDataset(rows);
+  return LoadedRows{std::move(data), std::move(choice), hash};
+}
+
+absl::StatusOr<std::unique_ptr<LinearModel>> BuildLinearModel(const v1::Task& task, Dataset rows,
+                                                              std::optional<double> baseline,
+                                                              int threads, Network& network) {
+  v1::ProblemOptions problem = task.problem();
+  if (problem.problem() == v1::PROBLEM_KIND_GLM) {
+    problem.set_robustness(0);
+    problem.set_beta_x(0);
+  }
+  const LinearOptions options = {.centre = !HasFixedSteps(task.method()),
+                                 .bound_smoothness = task.method().steps() == v1::STEPS_THEORY,
+                                 .has_offsets = HasOffsets(task.data()),
+                                 .keeps_intercepts = SitesKeepIntercepts(task),
+                                 .shared_dual = SendsPerRowValues(task),
+                                 .groups_lie_within_sites = GroupsLieWithinSites(task),
+                                 .baseline = baseline,
+                                 .threads = threads};
+  return MakeLinearModel(LinearKindNamed(problem.problem(), problem.loss()), problem, options,
+                         std::move(rows), network);
+}
 
 absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& site, int id,
                                            int agents) {
@@ -116,15 +166,11 @@ absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& sit
   return job;
 }
 
-absl::StatusOr<LoadedModel> LoadModel(const v1::Task& task, const Site& site, DataFile rows,
-                                      Network& network) {
-  if (ReadsRows(task)) return LoadLinearModel(task, site, std::move(rows), network);
+ModelOrError LoadObjectiveModel(const v1::Task& task, const Site& site, Network& network) {
   // An objective stays that of its site when the run goes without another.
   ASSIGN_OR_RETURN(JobObjective job,
                    LoadObjective(task, site, network.site(), network.planned_agents()));
-  ASSIGN_OR_RETURN(auto model, MakeObjectiveProblem(std::move(job), network));
-  ASSIGN_OR_RETURN(MethodChoice choice, ChooseMethod(task.method(), {}));
-  return LoadedModel{std::move(model), std::move(choice)};
+  return MakeObjectiveProblem(std::move(job), network);
 }
 
 }  // namespace dgdmax

@@ -1,28 +1,33 @@
 #pragma once
 
-#include <optional>
-
 #include "agent/data/site_data.h"
 #include "agent/methods/choice.h"
-#include "agent/models/model.h"
+#include "agent/models/linear/linear_model.h"
 #include "agent/models/objective/job_objective.h"
 #include "agent/solver/site.h"
 #include "proto/job.pb.h"
 
 namespace dgdmax {
 
-struct LoadedModel {
-  std::unique_ptr<Model> model;
+// What a linear model is fitted to, and by which method.
+struct LoadedRows {
+  SiteData data;
   MethodChoice choice;
-  // For a linear model, which has taken the training rows.
-  std::optional<SiteData> data;
-  uint64_t rows_hash = 0;
+  uint64_t hash = 0;
 };
 
-// Collective: reads the site's rows or reaches its objective, and builds the task's model. Refuses
-// one that cannot be solved in the memory at hand.
-absl::StatusOr<LoadedModel> LoadModel(const v1::Task& task, const Site& site, DataFile rows,
-                                      Network& network);
+// Collective: agrees on the site's rows. Refuses a model that cannot be solved in the memory at
+// hand.
+absl::StatusOr<LoadedRows> LoadRows(const v1::Task& task, const Site& site, DataFile file,
+                                    Network& network);
+
+// Collective: the task's model on these rows, with the baseline of --regret if there is one.
+absl::StatusOr<std::unique_ptr<LinearModel>> BuildLinearModel(const v1::Task& task, Dataset rows,
+                                                              std::optional<double> baseline,
+                                                              int threads, Network& network);
+
+// Collective: reaches the objective of a task that reads no rows.
+ModelOrError LoadObjectiveModel(const v1::Task& task, const Site& site, Network& network);
 
 // For a task that reads no rows.
 absl::StatusOr<JobObjective> LoadObjective(const v1::Task& task, const Site& site, int id,

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 #include "agent/methods/method.h"
 
@@ -36,6 +37,11 @@ class Solver {
   virtual absl::Status StartFrom(const v1::Point& own) = 0;
   virtual v1::Point PointSoFar() const = 0;
   virtual void VisitState(StateVisitor& visitor) = 0;
+  // Visits the state to replace it. That is collective where the state is of another fit.
+  virtual absl::Status Restore(StateVisitor& restorer) {
+    VisitState(restorer);
+    return absl::OkStatus();
+  }
 
   // Goes from round `round` to the next.
   virtual absl::Status Round(int64_t round) = 0;
@@ -48,6 +54,8 @@ class Solver {
   // The average of the agents' copies as a model, which each site keeps. The rest of the outcome
   // is complete at the root.
   virtual absl::StatusOr<v1::Outcome> Finish() = 0;
+  // After Finish, the site's copy of that model if it has more: an intercept that must not leave.
+  virtual std::optional<v1::Model> own_model() const { return std::nullopt; }
 };
 
 // Collective: agrees on the `rows` that AdmitRows gave, and builds the task's problem and method.

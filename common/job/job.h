@@ -5,6 +5,7 @@
 
 #include "common/base/limits.h"
 #include "common/base/status.h"
+#include "common/job/model_rules.h"
 #include "proto/job.pb.h"
 
 namespace dgdmax {
@@ -43,8 +44,9 @@ absl::Status CountAgentsFromFiles(v1::Job* job);
 // The ids of --without, ascending and each once.
 std::vector<int> LeftOut(const v1::Job& job);
 
-// Fills in the method and --min-cell that --secure-aggregation implies, unless they are given.
-void ApplyMaskDefaults(v1::Job& job);
+// Fills in the keys that others imply, unless they are given: such as the method and --min-cell
+// under --secure-aggregation.
+void ApplyImpliedKeys(v1::Job& job);
 
 // --min-cell and --site-figures, or their defaults.
 int MinCell(const v1::Task& task);
@@ -69,7 +71,7 @@ inline constexpr char kUnsignedMasksWarning[] =
 bool SendsPerRowValues(const v1::Task& task);
 
 // "key=value" for each value that the task gives to one of kDisclosingKeys. The seed counts only
-// with --holdout or --batch-size.
+// where it draws rows.
 std::vector<std::string> DisclosingSettings(const v1::Task& task);
 
 // One line for each key whose value differs, such as "--robustness was 10 and is now 1".

@@ -67,8 +67,7 @@ std::vector<std::string> DisclosingSettings(const v1::Task& task) {
   std::vector<std::string> settings;
   for (const std::string_view name : kDisclosingKeys) {
     const JobKey& key = *FindJobKey(name);
-    const bool draws_rows = task.data().holdout() > 0 || task.method().has_batch_size();
-    if (name == "seed" ? !draws_rows : !key.IsSet(job)) continue;
+    if (name == "seed" ? !DrawsRows(task) : !key.IsSet(job)) continue;
     for (const std::string& value : key.Values(job))
       settings.push_back(absl::StrCat(key.name(), "=", Printable(value)));
   }
@@ -82,6 +81,8 @@ std::vector<std::string> DescribeDifferences(const v1::Task& before, const v1::T
   *new_job.mutable_task() = now;
   std::vector<std::string> differences;
   for (const JobKey& key : JobKeys()) {
+    // A switch that neither job sets is off in both, whatever displaces it.
+    if (key.is_switch() && !key.IsSet(old_job) && !key.IsSet(new_job)) continue;
     const std::vector<std::string> old_values = ValuesInForce(key, old_job);
     const std::vector<std::string> new_values = ValuesInForce(key, new_job);
     if (old_values == new_values) continue;

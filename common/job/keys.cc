@@ -21,9 +21,20 @@ constexpr int kMaxListLength = 10000;
 
 // Keys that say one thing in two ways, or opposite things.
 constexpr std::pair<std::string_view, std::string_view> kRivalKeys[] = {
-    {"robustness", "beta_y"}, {"split", "split_by"},        {"resume", "overwrite"},
-    {"l1", "prox_g"},         {"steps", "eta_x"},           {"steps", "eta_y"},
-    {"steps", "eta_lambda"},  {"no_header", "header_line"}, {"test", "holdout"},
+    {"robustness", "beta_y"},
+    {"split", "split_by"},
+    {"resume", "overwrite"},
+    {"l1", "prox_g"},
+    {"steps", "eta_x"},
+    {"steps", "eta_y"},
+    {"steps", "eta_lambda"},
+    {"no_header", "header_line"},
+    {"test", "holdout"},
+    {"group", "group_by"},
+    {"offset", "exposure"},
+    {"no_intercept", "site_intercepts"},
+    {"robustness", "choose_robustness"},
+    {"beta_y", "choose_robustness"},
 };
 
 void CollectKeys(const google::protobuf::Descriptor& type, const std::vector<const Field*>& parents,

@@ -50,8 +50,8 @@ class JobKey {
 
 // The keys that decide which cells are sent as names, and which rows are trained on.
 inline constexpr std::string_view kDisclosingKeys[] = {
-    "categorical", "categories", "missing", "header_line", "no_header",  "separator", "decimal",
-    "encoding",    "format",     "sheet",   "holdout",     "batch_size", "seed"};
+    "categorical", "categories", "missing", "header_line", "no_header", "separator",  "decimal",
+    "encoding",    "format",     "sheet",   "holdout",     "folds",     "batch_size", "seed"};
 
 // In the order of the proto files.
 const std::vector<JobKey>& JobKeys();

@@ -19,36 +19,79 @@ struct Scope {
   bool harmless = false;
 };
 
-bool UsesDualSteps(const v1::Task& task) {
-  const v1::MethodKind method = task.method().method();
-  return method == v1::METHOD_KIND_GDA || method == v1::METHOD_KIND_GT_GDA ||
-         method == v1::METHOD_KIND_DREAM;
-}
-
 // Other problems read no rows.
 std::vector<std::string_view> KeysOfLinearModels() {
-  std::vector<std::string_view> names = {"alpha", "beta_x", "no_intercept", "test", "site_figures"};
+  std::vector<std::string_view> names = {"alpha",        "beta_x", "no_intercept",    "test",
+                                         "site_figures", "loss",   "site_intercepts", "calibrate"};
   const google::protobuf::Descriptor& data = *v1::DataOptions::descriptor();
   for (int i = 0; i < data.field_count(); ++i) names.emplace_back(data.field(i)->name());
   return names;
+}
+
+// Of the keys that say which linear model is fitted.
+std::vector<Scope> ScopesOfModel(const v1::Task& task) {
+  const v1::ProblemOptions& problem = task.problem();
+  const bool group_dro = problem.problem() == v1::PROBLEM_KIND_GROUP_DRO;
+  const bool weighs = group_dro || problem.problem() == v1::PROBLEM_KIND_DRLR;
+  const bool glm = problem.problem() == v1::PROBLEM_KIND_GLM;
+  const bool auc = problem.problem() == v1::PROBLEM_KIND_AUC;
+  constexpr char kPlainGlm[] =
+      "does not apply to --problem glm, whose standard errors hold only for a fit without "
+      "robustness or penalty";
+  return {
+      {{"group"}, group_dro, "applies only to --problem group-dro"},
+      {{"robustness"}, !glm || problem.robustness() == 0, kPlainGlm},
+      {{"beta_x"}, !glm || problem.beta_x() == 0, kPlainGlm},
+      {{"alpha", "l1", "prox_g", "prox_h", "beta_y"}, !glm, kPlainGlm},
+      {{"robustness", "beta_y"}, weighs || glm, "applies only to --problem drlr and group-dro"},
+      {KeysOfLinearModels(), ReadsRows(task),
+       "applies only to --problem drlr, group-dro, glm and auc"},
+      {{"uncertainty", "tail", "choose_robustness"},
+       weighs,
+       "applies only to --problem drlr and group-dro"},
+      {{"tail"},
+       problem.uncertainty() == v1::UNCERTAINTY_CVAR,
+       "applies only to --uncertainty cvar"},
+      {{"regret"},
+       group_dro && SitesAreGroups(task),
+       "applies only to --problem group-dro with sites as groups"},
+      {{"group_by"},
+       group_dro,
+       "only names groups for the scores: --problem group-dro also weighs them",
+       /*harmless=*/true},
+      {{"covariance"},
+       glm,
+       "applies only to --problem glm: a penalty or worst-case weights bias the estimates, so "
+       "intervals around them would mislead"},
+      {{"reference"}, glm, "applies only to --problem glm"},
+      {{"loss"},
+       !auc || problem.loss() == v1::LOSS_KIND_LOGISTIC,
+       "does not apply to --problem auc, which has a loss of its own"},
+      {{"row_weight", "offset", "site_intercepts"}, !auc, "does not apply to --problem auc"},
+      {{"positive", "negative"},
+       problem.loss() == v1::LOSS_KIND_LOGISTIC,
+       "applies only to --loss logistic"},
+      {{"offset"},
+       problem.loss() != v1::LOSS_KIND_SOFTMAX,
+       "does not apply to --loss softmax, where a row has several scores"},
+      {{"exposure"}, problem.loss() == v1::LOSS_KIND_POISSON, "applies only to --loss poisson"},
+      {{"calibrate"}, IsClassification(task), "applies only to --loss logistic and softmax"},
+      {{"calibrate"}, !glm, "does not apply to --problem glm, which is calibrated on its rows"},
+  };
 }
 
 std::vector<Scope> ScopesOf(const v1::Job& job) {
   const v1::ProblemOptions& problem = job.task().problem();
   const v1::MethodOptions& method = job.task().method();
   const bool drlr = problem.problem() == v1::PROBLEM_KIND_DRLR;
-  const bool group_dro = problem.problem() == v1::PROBLEM_KIND_GROUP_DRO;
   const bool linear_model = ReadsRows(job.task());
-  const bool weighs = linear_model && problem.problem() != v1::PROBLEM_KIND_AUC;
   const bool quadratic = problem.problem() == v1::PROBLEM_KIND_QUADRATIC;
   const bool dgdmax = method.method() == v1::METHOD_KIND_DGDMAX;
   const bool dual_steps = UsesDualSteps(job.task());
   const bool shared = problem.dual() == v1::DUAL_SHARED;
-  return {
+  std::vector<Scope> scopes = ScopesOfModel(job.task());
+  const Scope others[] = {
       {{"split", "split_by"}, job.site().data_size() <= 1, "applies only to a single --data file"},
-      {{"group"}, group_dro, "applies only to --problem group-dro"},
-      {{"robustness", "beta_y"}, weighs, "applies only to --problem drlr and group-dro"},
-      {KeysOfLinearModels(), linear_model, "applies only to --problem drlr, group-dro and auc"},
       {{"dimension"}, quadratic, "applies only to --problem quadratic"},
       {{"data"}, !quadratic, "does not apply to --problem quadratic, which is generated"},
       {{"prox_h"},
@@ -68,7 +111,7 @@ std::vector<Scope> ScopesOf(const v1::Job& job) {
        "applies only to --problem remote"},
       {{"dual"}, drlr || shared, "can be local only for --problem drlr"},
       {{"dual"},
-       !dual_steps || shared,
+       !dual_steps || shared || !CanShareDual(job.task()),
        "local has no effect: gda, gt-gda and dream always use the shared dual",
        /*harmless=*/true},
       {{"dual"},
@@ -85,7 +128,7 @@ std::vector<Scope> ScopesOf(const v1::Job& job) {
        "applies only to --method gdmax-qn, and to dgdmax with automatic steps"},
       {{"metric"},
        linear_model || method.metric() == v1::METRIC_DIAGONAL,
-       "matrix has no effect: only drlr, group-dro and auc have one",
+       "matrix has no effect: only linear models have one",
        /*harmless=*/true},
       {{"eta_y"}, dual_steps, "applies only to --method gda, gt-gda and dream"},
       {{"eta_lambda"}, dgdmax, "applies only to --method dgdmax"},
@@ -96,7 +139,7 @@ std::vector<Scope> ScopesOf(const v1::Job& job) {
        /*harmless=*/true},
       {{"batch_size", "estimator"},
        linear_model && dual_steps && Gossips(job.task()),
-       "applies only to --method gt-gda and dream, on --problem drlr, group-dro and auc"},
+       "applies only to --method gt-gda and dream, on --problem drlr, group-dro, glm and auc"},
       {{"estimator"}, method.has_batch_size(), "needs --batch-size"},
       {{"mixing_rounds"},
        method.method() == v1::METHOD_KIND_DREAM,
@@ -105,6 +148,8 @@ std::vector<Scope> ScopesOf(const v1::Job& job) {
        job.run().transport() == v1::TRANSPORT_KIND_GRPC,
        "applies only to --transport grpc"},
   };
+  scopes.insert(scopes.end(), std::begin(others), std::end(others));
+  return scopes;
 }
 
 // One sentence for each key that is set outside its scope.
@@ -167,6 +212,12 @@ absl::Status CheckSiteAddresses(const v1::SiteOptions& site) {
 
 }  // namespace
 
+bool UsesDualSteps(const v1::Task& task) {
+  const v1::MethodKind method = task.method().method();
+  return method == v1::METHOD_KIND_GDA || method == v1::METHOD_KIND_GT_GDA ||
+         method == v1::METHOD_KIND_DREAM;
+}
+
 bool KeyApplies(const JobKey& key, const v1::Job& job) {
   const std::vector<Scope> scopes = ScopesOf(job);
   return std::all_of(scopes.begin(), scopes.end(), [&](const Scope& scope) {
@@ -189,8 +240,7 @@ absl::Status CheckPromises(const v1::Job& job) {
   }
   const v1::ProblemOptions& problem = task.problem();
   const bool shares_weights = UsesDualSteps(task) || problem.has_dual() || problem.has_prox_h();
-  if (problem.problem() == v1::PROBLEM_KIND_GROUP_DRO && !task.data().has_group() &&
-      shares_weights && !ReportsSiteFigures(task)) {
+  if (problem.problem() == v1::PROBLEM_KIND_GROUP_DRO && shares_weights && SitesKeepGroups(task)) {
     return BadInput("with sites as groups, --prox-h, --dual and the methods that step on y share ",
                     "each site's loss, which needs --site-figures");
   }
@@ -214,9 +264,10 @@ absl::Status ValidateJob(const v1::Job& job) {
   RETURN_IF_ERROR(CheckPromises(job));
   const std::vector<std::string> ignored = KeysOutOfScope(job, /*harmless=*/false);
   if (!ignored.empty()) return BadInput(ignored.front());
+  RETURN_IF_ERROR(CheckModelKeys(job.task()));
   if (job.task().method().method() == v1::METHOD_KIND_GDMAX_NEWTON && !ReadsRows(job.task())) {
-    return BadInput("gdmax-newton needs second derivatives, which only --problem drlr, group-dro ",
-                    "and auc have; use --method gdmax-qn");
+    return BadInput("gdmax-newton needs second derivatives, which only --problem drlr, group-dro, ",
+                    "glm and auc have; use --method gdmax-qn");
   }
   RETURN_IF_ERROR(CheckAgentCounts(job));
   return CheckSiteAddresses(job.site());
@@ -250,7 +301,8 @@ std::vector<int> LeftOut(const v1::Job& job) {
   return {ids.begin(), ids.end()};
 }
 
-void ApplyMaskDefaults(v1::Job& job) {
+void ApplyImpliedKeys(v1::Job& job) {
+  ApplyKeysThatModelImplies(job);
   if (!job.task().secure_aggregation()) return;
   v1::Task& task = *job.mutable_task();
   if (ReadsRows(task)) task.mutable_data()->set_min_cell(MinCell(task));
@@ -286,7 +338,8 @@ bool MayUseNewton(const v1::Task& task) {
 }
 
 bool AsksForMatrices(const v1::Task& task) {
-  return MayUseNewton(task) || (ReadsRows(task) && task.method().metric() == v1::METRIC_MATRIX);
+  return MayUseNewton(task) || task.problem().problem() == v1::PROBLEM_KIND_GLM ||
+         (ReadsRows(task) && task.method().metric() == v1::METRIC_MATRIX);
 }
 
 bool SendsPerRowValues(const v1::Task& task) {
@@ -294,7 +347,7 @@ bool SendsPerRowValues(const v1::Task& task) {
   const bool shared = task.problem().has_dual() ? task.problem().dual() == v1::DUAL_SHARED
                                                 : task.method().steps() == v1::STEPS_THEORY;
   return task.problem().problem() == v1::PROBLEM_KIND_DRLR && !MayUseNewton(task) &&
-         (shared || UsesDualSteps(task));
+         CanShareDual(task) && (shared || UsesDualSteps(task));
 }
 
 }  // namespace dgdmax

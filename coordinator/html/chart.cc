@@ -154,6 +154,11 @@ class ChartPainter {
         continue;
       }
       std::string point = absl::StrFormat("%.1f %.1f", x_.Place(ScaledX(x)), y_.Place(Scaled(y)));
+      if (chart_.curves[curve].dotted) {
+        absl::StrAppendFormat(&svg_, "<circle cx='%.1f' cy='%.1f' r='3.5' fill='%s'/>\n",
+                              x_.Place(ScaledX(x)), y_.Place(Scaled(y)),
+                              kCurveColours[curve % std::size(kCurveColours)]);
+      }
       // "h0" shows a point that has no neighbour as a dot.
       if (previous.empty()) {
         absl::StrAppend(&path, "M", point, "h0");

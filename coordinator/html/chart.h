@@ -10,6 +10,8 @@ struct Curve {
   std::string name;
   // (x, y) in order of x. A point that the scale cannot show, such as NaN, leaves a gap.
   std::vector<std::pair<double, double>> points;
+  // Whether each point gets a dot.
+  bool dotted = false;
 };
 
 struct Chart {

@@ -110,6 +110,19 @@ HtmlCell HtmlBar(double share, const char* tone) {
                       tone, percent, percent));
 }
 
+HtmlCell HtmlInterval(const IntervalOnAxis& interval) {
+  const auto place = [&](double value) {
+    const double share = (value - interval.axis_low) / (interval.axis_high - interval.axis_low);
+    return 4 + 212 * (share > 0 ? std::min(share, 1.0) : 0);
+  };
+  return HtmlCell::FromMarkup(absl::StrFormat(
+      "<svg class='interval %s' width='220' height='14' role='img' aria-label='interval' "
+      "stroke='currentColor' fill='currentColor'><path d='M%.1f 0v14' opacity='.35'/>"
+      "<path d='M%.1f 7H%.1f' stroke-width='2'/><circle cx='%.1f' cy='7' r='2.5'/></svg>",
+      interval.low > 0 || interval.high < 0 ? "busy" : "idle", place(0), place(interval.low),
+      place(interval.high), place(interval.estimate)));
+}
+
 std::string HtmlTable(const HtmlRow& heads, const std::vector<HtmlRow>& rows) {
   std::string html = "<table>\n";
   if (!heads.empty()) html += TableRow(heads, "th");

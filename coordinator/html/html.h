@@ -32,6 +32,17 @@ class HtmlCell {
 // A bar that is filled to `share`, from 0 to 1. The tone is good, busy, warn, bad or idle.
 HtmlCell HtmlBar(double share, const char* tone);
 
+// An estimate within its interval, beside a line at 0, on an axis that all such cells share. What
+// lies beyond the axis runs to its end.
+struct IntervalOnAxis {
+  double estimate;
+  double low;
+  double high;
+  double axis_low;
+  double axis_high;
+};
+HtmlCell HtmlInterval(const IntervalOnAxis& interval);
+
 using HtmlRow = std::vector<HtmlCell>;
 
 // The first column names the row, and the others are aligned as numbers. `heads` may be empty.

@@ -45,6 +45,7 @@ footer { padding-bottom: 20px; text-align: center; }
 .message span { color: var(--ink); }
 .bar { display: block; min-width: 90px; height: 9px; border-radius: 5px; background: var(--line); }
 .bar i { display: block; height: 100%; border-radius: 5px; background: currentColor; }
+.interval { display: block; margin-left: auto; }
 .legend { margin: 6px 0 0; text-align: center; } .legend span { margin: 0 8px; white-space: nowrap; }
 .edges { fill: none; stroke: var(--idle); }
 .agent > :not(text) { fill: currentColor; stroke: var(--card); }

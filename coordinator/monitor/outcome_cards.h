@@ -6,7 +6,7 @@
 
 namespace dgdmax {
 
-// What only the report shows: scores, groups, the largest weights, warnings and the job.
+// What only the report shows: the model, warnings and the job.
 std::string OutcomeCards(const RunView& view);
 
 }  // namespace dgdmax

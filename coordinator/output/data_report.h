@@ -2,17 +2,14 @@
 
 #include <string>
 
-#include "coordinator/run_view.h"
+#include "proto/data.pb.h"
 
 namespace dgdmax {
 
 // What a dry run prints.
 std::string DescribeData(const v1::DataSummary& summary);
 
-// The lines that close a run which has a model.
-std::string Summarize(const RunView& view);
-
-// Its groups, test scores and largest weights as a JSON object, whose members result.json takes.
-std::string OutcomeToJson(const v1::Outcome& outcome);
+// The same in one line, for the log.
+std::string DescribeDataBriefly(const v1::DataSummary& summary);
 
 }  // namespace dgdmax

@@ -4,7 +4,8 @@
 
 #include "common/job/job.h"
 #include "common/version.h"
-#include "coordinator/output/data_report.h"
+#include "coordinator/output/notes.h"
+#include "coordinator/output/outcome_json.h"
 
 namespace dgdmax {
 
@@ -58,10 +59,8 @@ std::string ResultToJson(const RunView& view) {
   for (const v1::Figure& figure : view.setup.figures())
     result["figures"][figure.name()] = figure.value();
   if (view.outcome) {
-    for (const v1::Figure& figure : view.outcome->figures()) {
-      result["figures"][figure.name()] = figure.value();
-    }
-    result.update(Json::parse(OutcomeToJson(*view.outcome)), /*merge_objects=*/true);
+    AddOutcomeToJson(*view.outcome, result);
+    result["notes"] = NotesOnModel(view.job.task(), *view.outcome);
   }
   result["job"] = Json::parse(JobToJson(view.job));
   return result.dump(2, ' ', /*ensure_ascii=*/false, Json::error_handler_t::replace) + "\n";

@@ -14,6 +14,7 @@
 #include "common/process/process.h"
 #include "common/tls/credentials.h"
 #include "coordinator/monitor/report.h"
+#include "coordinator/output/coefficients.h"
 #include "coordinator/output/result_file.h"
 
 namespace dgdmax {
@@ -126,7 +127,7 @@ absl::Status RunFolder::Bind(const v1::Job& job, const Topology& planned) {
 
 absl::StatusOr<std::vector<v1::Check>> RunFolder::Rewind(int64_t round) {
   if (!std::exchange(begun_, true) && !resumes()) {
-    for (const char* name : {"/result.json", "/report.html", "/model.json"}) {
+    for (const char* name : {"/result.json", "/report.html", "/model.json", "/coefficients.csv"}) {
       unlink((path_ + name).c_str());
     }
     for (const uint64_t replaced : replaced_runs_) store_.Remove(replaced);
@@ -150,6 +151,10 @@ absl::Status RunFolder::WriteModel(const v1::Model& model) const {
 
 absl::Status RunFolder::WriteResults(const RunView& view) const {
   if (!begun_) return absl::OkStatus();
+  if (view.outcome && view.outcome->has_inference()) {
+    RETURN_IF_ERROR(
+        WriteFileAtomically(path_ + "/coefficients.csv", CoefficientsCsv(*view.outcome)));
+  }
   RETURN_IF_ERROR(WriteFileAtomically(path_ + "/report.html", RenderReport(view)));
   return WriteFileAtomically(path_ + "/result.json", ResultToJson(view));
 }

@@ -39,10 +39,16 @@ std::string RulesOnRows(const v1::Task& task) {
   std::string rules =
       ListRule("labels", std::vector<std::string>{data.has_label() ? data.label() : "last"},
                "The columns that a job may predict.");
-  rules += ListRule("groups", std::vector<std::string>(data.has_group() ? 1 : 0, data.group()),
-                    "The columns whose values may name groups in the results.");
+  std::vector<std::string> groups = WordsOfGroupBy(data);
+  std::erase(groups, kSitePart);
+  if (data.has_group()) groups.push_back(data.group());
+  rules += ListRule("groups", groups, "The columns whose values may name groups in the results.");
   if (!data.columns().empty()) {
-    rules += ListRule("columns", data.columns(), "The only columns that may be features.");
+    std::vector<std::string> columns(data.columns().begin(), data.columns().end());
+    for (const std::string& name : {data.row_weight(), data.offset(), data.exposure()}) {
+      if (!name.empty()) columns.push_back(name);
+    }
+    rules += ListRule("columns", columns, "The only columns that may be features.");
   }
   if (!data.ignore().empty()) {
     rules += ListRule("hidden_columns", data.ignore(), "The columns that a job must leave out.");
@@ -58,7 +64,7 @@ std::string RulesOnRows(const v1::Task& task) {
   rules += SwitchRule("allow_site_figures", ReportsSiteFigures(task),
                       "Rows and scores may be reported by site. Under masks, false if left out.");
   return rules +
-         SwitchRule("allow_resampling", data.holdout() > 0 || task.method().has_batch_size(),
+         SwitchRule("allow_resampling", DrawsRows(task),
                     "A job may hold out or sample rows. Jobs with other seeds can isolate rows.");
 }
 

@@ -1,51 +1,73 @@
 #!/usr/bin/env python3
-"""Prints the tables of docs/hospitals.md: each site's log loss at several levels of robustness."""
+"""Prints the comparison of docs/hospitals.md, from the International Stroke Trial's CSV file."""
 
 import argparse
+import csv
 import json
 import statistics
 import subprocess
 import tempfile
+from collections import Counter
 from pathlib import Path
+from typing import Any
 
+JOB = Path(__file__).with_name("stroke.yaml")
+COUNTRIES = 10
 SETTINGS = {
-    "ordinary logistic regression": ["--robustness", "0"],
-    **{f"group-dro, R = {r}": ["--problem", "group-dro", "--robustness", r] for r in ["0", "1", "10", "100"]},
+    "pooled": ["--robustness", "0"],
+    "classes balanced": ["--group-by", "@label", "--robustness", "0"],
+    "countries, R = 100": ["--problem", "group-dro", "--robustness", "100"],
+    "countries, regret, R = 100": ["--regret", "--robustness", "100"],
+    **{f"cells, R = {r}": ["--group-by", "@site,@label", "--robustness", r] for r in ["0", "10", "100"]},
 }
+MEASURES = ["accuracy", "log_loss", "auc", "mean_predicted", "calibration_slope"]
 
 
-def log_losses(program: str, flags: list[str]) -> list[float]:
-    """Each site's log loss on its test rows, then that of all rows."""
-    with tempfile.TemporaryDirectory() as out:
-        command = [program, "run", "--standardize", "--transport", "memory", "--out", out, *flags]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode != 0:
-            raise SystemExit(done.stderr)
-        scores = json.loads(Path(out, "result.json").read_text())["test"]
-    return [part["log_loss"] for part in [*scores["sites"], scores]]
+def write_largest_countries(source: Path, target: Path) -> None:
+    with source.open(encoding="latin-1", newline="") as file:
+        rows = list(csv.DictReader(file))
+    largest = dict(Counter(row["COUNTRY"] for row in rows).most_common(COUNTRIES))
+    with target.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(row for row in rows if row["COUNTRY"] in largest)
 
 
-def print_table(title: str, program: str, files: list[str], tests: list[list[str]]) -> None:
-    """One line for each setting, with the mean over the ways to test."""
-    data = [word for file in files for word in ("--data", file)]
-    print(f"| {title} |", *(f"{Path(file).name} |" for file in files), "all rows |")
-    print("|---" * (len(files) + 2) + "|")
-    for name, setting in SETTINGS.items():
-        runs = [log_losses(program, data + setting + test) for test in tests]
-        print(f"| {name} |", *(f"{statistics.mean(site):.3f} |" for site in zip(*runs, strict=True)))
-    print()
+def test_scores(program: str, data: Path, flags: list[str], seed: int) -> dict[str, Any]:
+    out = data.with_name("out")
+    command = [program, "run", str(JOB), "--data", str(data), "--transport", "memory", "--out", str(out)]
+    holdout = ["--overwrite", "--holdout", "0.3", "--seed", str(seed)]
+    done = subprocess.run([*command, *holdout, *flags], capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise SystemExit(done.stderr)
+    return json.loads((out / "result.json").read_text())["test"]
+
+
+def figures_of(scores: dict[str, Any]) -> list[float]:
+    worst_rate = min(min(site["sensitivity"], site["specificity"]) for site in scores["sites"])
+    return [worst_rate, scores["worst_site"]["log_loss"], *(scores[key] for key in MEASURES)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="+", help="one for each site")
+    parser.add_argument("file", type=Path)
     parser.add_argument("--program", default="dgdmax")
-    parser.add_argument("--seeds", type=int, default=20, help="how many holdouts to average over")
+    parser.add_argument("--seeds", type=int, default=10, help="how many holdouts to average over")
+    parser.add_argument("--only", action="append", choices=SETTINGS, help="one setting; repeatable")
     args = parser.parse_args()
-    own_rows = [word for file in args.files for word in ("--test", file)]
-    print_table("Training rows", args.program, args.files, [own_rows])
-    holdouts = [["--holdout", "0.3", "--seed", str(seed)] for seed in range(1, args.seeds + 1)]
-    print_table("Held-out rows", args.program, args.files, holdouts)
+    print("| Setting | worst rate | worst log_loss |", *(f"{key} |" for key in MEASURES))
+    print("|---" * (len(MEASURES) + 3) + "|")
+    with tempfile.TemporaryDirectory() as folder:
+        data = Path(folder, "ten.csv")
+        write_largest_countries(args.file, data)
+        for name in args.only or SETTINGS:
+            seeds = range(1, args.seeds + 1)
+            runs = [figures_of(test_scores(args.program, data, SETTINGS[name], seed)) for seed in seeds]
+            print(
+                f"| {name} |",
+                *(f"{statistics.mean(column):.3f} |" for column in zip(*runs, strict=True)),
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import os
 from pathlib import Path, PosixPath
 
 import pytest
+from outcomes import make_table, saved
 from processes import Processes
 from site_files import write_sites
 
@@ -35,3 +36,10 @@ def processes(tmp_path):
 @pytest.fixture(scope="session")
 def sites(tmp_path_factory):
     return write_sites(tmp_path_factory.mktemp("sites"))
+
+
+@pytest.fixture(scope="session")
+def outcomes(tmp_path_factory):
+    """The table of outcomes.py, and its file."""
+    table = make_table()
+    return table, saved(table, tmp_path_factory.mktemp("outcomes") / "rows.csv")

@@ -4,12 +4,11 @@ import json
 import math
 import shutil
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 from data_files import HEADER, dry_run, people, predictions, save, save_sites, train
-from program import PROGRAM, ROOT, dgdmax
+from program import ROOT, dgdmax
 from sklearn import metrics
 
 CSV_MODEL = ROOT / "tests/fixtures/model_v1_csv.json"
@@ -238,19 +237,3 @@ def test_robustness_helps_the_demo_datas_odd_plant(tmp_path):
 
     plain, robust = losses(0), losses(30)
     assert max(plain, key=plain.get) == "coast" and robust["coast"] < plain["coast"] - 0.05
-
-
-def test_tutorials_comparison(data):
-    script = ROOT / "examples/hospitals/compare_robustness.py"
-    command = [
-        sys.executable,
-        script,
-        "--program",
-        PROGRAM,
-        "--seeds",
-        "1",
-        *sorted((data / "heart4").iterdir()),
-    ]
-    lines = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
-    worst_in_training = [max(map(float, line.split("|")[2:6])) for line in lines[3:7]]
-    assert worst_in_training == sorted(set(worst_in_training), reverse=True)

@@ -243,6 +243,8 @@ def test_the_manual_lists_all_that_leaves_a_site():
         "--problem group-dro --group g",
         "--method auto",
         "--metric matrix",
+        "--problem glm --folds 3",
+        "--choose-robustness --secure-aggregation",
         "--problem quadratic --secure-aggregation",
     ]
     assert {kind for job in jobs for kind in disclosed(*job.split())} == {row[0] for row in rows}

@@ -77,7 +77,7 @@ void FuzzProx(std::string_view input) {
 
 void CheckRows(const Dataset& rows) {
   DGDMAX_CHECK(AsConstVector(rows.values).allFinite() &&
-               rows.row_starts.size() == rows.signs.size() + 1);
+               rows.row_starts.size() == rows.targets.size() + 1);
   for (int64_t row = 0; row < rows.rows(); ++row) {
     int64_t previous = -1;
     for (int64_t k = rows.row_starts[row]; k < rows.row_starts[row + 1]; ++k) {

@@ -53,7 +53,7 @@ absl::Status MergeSurvey(Purpose purpose, Network& network, v1::Survey& survey) 
 // The empty name, of missing values, needs no publishing.
 std::set<std::string> NamesToPublish(const Agreement::Names& column, int min_cell) {
   std::set<std::string> names;
-  if (min_cell == 1) {
+  if (min_cell == 1 || column.publishes_all) {
     for (const auto& [name, rows] : column.own) names.insert(name);
   } else {
     // A rare spelling of a common name stays here.

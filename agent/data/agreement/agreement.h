@@ -58,6 +58,8 @@ class Agreement {
   struct Names {
     Tally own;
     std::vector<std::string> listed = {};
+    // For names that stand for the site itself, however few rows it has.
+    bool publishes_all = false;
   };
   // The rows at all sites for each name that the job lists or some site publishes, and the rest.
   struct SharedNames {

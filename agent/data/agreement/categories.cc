@@ -183,15 +183,11 @@ TalliedValue TakeSmallGroups(std::vector<TalliedValue>& named, int64_t other_row
   return rest;
 }
 
-absl::StatusOr<Agreement::SharedNames> AgreeOnGroups(const DataFile& file,
-                                                     const AgreedColumns& columns,
-                                                     const v1::DataOptions& options,
-                                                     Agreement& agreement) {
-  const int j = columns.roles.group;
-  ASSIGN_OR_RETURN(const auto own, OwnTallies(file, columns, {j}, options, kMaxGroups, agreement));
-  ASSIGN_OR_RETURN(const auto all, agreement.ShareNames(Purpose::kGroupNames, own));
-  if (std::ssize(JoinSpellings(all[0].named)) <= kMaxGroups) return all[0];
-  return agreement.Settle(TooManyValues(file, columns.names[j], kMaxGroups));
+absl::StatusOr<std::vector<Agreement::Names>> TallyGroupColumns(const DataFile& file,
+                                                                const AgreedColumns& columns,
+                                                                const v1::DataOptions& options,
+                                                                Agreement& agreement) {
+  return OwnTallies(file, columns, columns.roles.groups, options, kMaxGroups, agreement);
 }
 
 }  // namespace dgdmax

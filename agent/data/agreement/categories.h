@@ -15,11 +15,12 @@ absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& column
                                const v1::DataOptions& options, Agreement& agreement,
                                v1::Schema& schema);
 
-// Collective: the values of the --group column that some agent has.
-absl::StatusOr<Agreement::SharedNames> AgreeOnGroups(const DataFile& file,
-                                                     const AgreedColumns& columns,
-                                                     const v1::DataOptions& options,
-                                                     Agreement& agreement);
+// Collective: this agent's values of each column that forms groups, once all agents may send
+// theirs.
+absl::StatusOr<std::vector<Agreement::Names>> TallyGroupColumns(const DataFile& file,
+                                                                const AgreedColumns& columns,
+                                                                const v1::DataOptions& options,
+                                                                Agreement& agreement);
 
 // Takes the groups of under `min_cell` rows out of `named`, and returns them as one with the
 // `other_rows`. A group's loss is reported, so if that is still too small it takes the next group

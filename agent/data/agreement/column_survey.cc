@@ -245,7 +245,8 @@ std::vector<ColumnSurvey> SurveyColumns(const DataFile& file, const AgreedColumn
   for (int j = 0; j < std::ssize(columns.names); ++j) {
     surveyors.emplace_back(IsNameOfId(columns, j));
     const ColumnRoles::Use use = columns.roles.uses[j];
-    if (use != ColumnRoles::Use::kIgnored && use != ColumnRoles::Use::kLabel) features.push_back(j);
+    if (use == ColumnRoles::Use::kIgnored || use == ColumnRoles::Use::kLabel) continue;
+    if (!columns.roles.IsWeightOrOffset(j)) features.push_back(j);
   }
   std::vector<std::string_view> cells;
   for (int64_t row = 0; row < file.rows(); ++row) {

@@ -76,6 +76,12 @@ class TypeAgreement {
         return v1::Column::IGNORED;
       case Use::kLabel:
         return v1::Column::LABEL;
+      case Use::kWeight:
+        return v1::Column::WEIGHT;
+      case Use::kOffset:
+        return v1::Column::OFFSET;
+      case Use::kExposure:
+        return v1::Column::EXPOSURE;
       case Use::kCategorical:
         return v1::Column::CATEGORICAL;
       case Use::kNumeric:

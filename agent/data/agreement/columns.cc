@@ -33,7 +33,7 @@ absl::Status FindSources(const DataFile& file, int64_t first_agent, bool some_co
       return Failure("a neighbour named a column twice");
     }
     if (columns.sources[j] != kNoColumn) continue;
-    if (columns.roles.uses[j] == ColumnRoles::Use::kIgnored && j != columns.roles.group) continue;
+    if (!columns.roles.IsRead(j)) continue;
     return BadInput(
         file.path, ": column ", Quoted(columns.names[j]), " is missing, and agent ", first_agent,
         " has it; rename it here",
@@ -140,9 +140,7 @@ void ApplyMissing(const v1::DataOptions& options, Table& table, AgreedColumns& c
   // Nothing is told of a column that the job does not use.
   std::vector<int> used = columns.sources;
   for (int j = 0; j < std::ssize(used); ++j) {
-    if (columns.roles.uses[j] == ColumnRoles::Use::kIgnored && j != columns.roles.group) {
-      used[j] = kNoColumn;
-    }
+    if (!columns.roles.IsRead(j)) used[j] = kNoColumn;
   }
   columns.missing_matches = ApplyMissingRules(columns.missing, used, table);
 }
@@ -160,8 +158,8 @@ bool CouldBeLabel(const DataFile& file, const AgreedColumns& columns, int j) {
 int LastUsedColumn(const AgreedColumns& columns) {
   int last = columns.roles.label;
   for (int j = 0; j < std::ssize(columns.names); ++j) {
-    const bool used =
-        columns.roles.uses[j] != ColumnRoles::Use::kIgnored && j != columns.roles.group;
+    const bool used = columns.roles.uses[j] != ColumnRoles::Use::kIgnored &&
+                      !columns.roles.IsGroup(j) && !columns.roles.IsWeightOrOffset(j);
     if (used && columns.sources[j] > columns.sources[last]) last = j;
   }
   return last;
@@ -179,7 +177,7 @@ absl::StatusOr<std::vector<std::string>> NamesToOffer(const Table& table,
   ASSIGN_OR_RETURN(const ColumnRoles roles, AssignRoles(table.names, options));
   std::vector<std::string> names;
   for (int j = 0; j < std::ssize(table.names); ++j) {
-    if (roles.uses[j] != ColumnRoles::Use::kIgnored || j == roles.group || j == roles.split_by) {
+    if (roles.IsRead(j) || j == roles.split_by) {
       names.push_back(table.names[j]);
     }
   }
@@ -192,8 +190,9 @@ ColumnRoles RolesInOwnTable(const DataFile& file, const AgreedColumns& columns) 
   const auto own = [&](int j) { return j == kNoColumn ? kNoColumn : columns.sources[j]; };
   ColumnRoles roles{.uses = std::vector(file.table.names.size(), ColumnRoles::Use::kIgnored),
                     .label = own(columns.roles.label),
-                    .group = own(columns.roles.group),
+
                     .split_by = own(columns.roles.split_by)};
+  for (const int j : columns.roles.groups) roles.groups.push_back(own(j));
   for (int j = 0; j < std::ssize(columns.names); ++j) {
     if (own(j) != kNoColumn) roles.uses[own(j)] = columns.roles.uses[j];
   }
@@ -262,6 +261,12 @@ std::string LabelAdvice(const DataFile& file, const AgreedColumns& columns) {
 
 void WarnOfLikelierLabel(const DataFile& file, const AgreedColumns& columns, Agreement& agreement) {
   const std::string& label = columns.names[columns.roles.label];
+  for (const int j : columns.roles.groups) {
+    if (j < columns.roles.label || columns.roles.uses[j] == ColumnRoles::Use::kIgnored) continue;
+    agreement.Warn("--group names the last column, ", Quoted(columns.names[j]),
+                   ", so that is a feature and the label is ", Quoted(label),
+                   "; confirm that with --label, or see --group-by @label");
+  }
   if (IsNameOfLabel(label)) return;
   if (const int own_last = LastUsedColumn(columns); own_last != columns.roles.label) {
     agreement.WarnOfOwn(file.path, ": its last column is ", Quoted(columns.names[own_last]),

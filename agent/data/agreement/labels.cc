@@ -15,28 +15,6 @@ namespace {
 
 constexpr size_t kMostGrades = 10;
 
-// The first row whose label's key passes the test, or -1.
-template <typename Test>
-int64_t FirstRowWith(const DataFile& file, const Test& test) {
-  std::vector<bool> passes;
-  for (const std::string& name : file.labels.names) passes.push_back(test(ValueKey(name)));
-  const auto found =
-      std::ranges::find_if(file.labels.codes, [&](int code) { return passes[code]; });
-  return found == file.labels.codes.end() ? -1 : found - file.labels.codes.begin();
-}
-
-// Collective: an error for `row` unless that is -1.
-absl::Status RefuseLabelAt(const DataFile& file, int64_t row, const std::string& cause,
-                           Agreement& agreement, const std::string& detail = "") {
-  if (row < 0) return agreement.Settle(absl::OkStatus());
-  const std::string& label = file.labels.names[file.labels.codes[row]];
-  const bool maybe_header = row == 0 && file.is_table && !file.table.has_header;
-  absl::Status error = BadInput(file.Place(row), ": ", cause,
-                                maybe_header ? "; if this is a header, see --header-line" : "");
-  if (!label.empty()) error = WithPrivateDetail(error, Quoted(label) + detail);
-  return agreement.Settle(error, file.is_shard ? file.lines[row] : 0);
-}
-
 std::string ListLabels(const std::vector<TalliedValue>& values) {
   std::vector<std::string> shown;
   for (size_t i = 0; i < std::min(values.size(), kMostGrades); ++i) {
@@ -48,16 +26,34 @@ std::string ListLabels(const std::vector<TalliedValue>& values) {
 class LabelAgreement {
  public:
   LabelAgreement(const DataFile& file, const v1::DataOptions& options, const std::string& advice,
-                 Agreement& agreement)
+                 bool softmax, Agreement& agreement)
       : file_(file),
         options_(options),
+        softmax_(softmax),
         advice_(advice),
         agreement_(agreement),
         tally_(CountCodes(file.labels)),
         own_(JoinSpellings(tally_)) {}
 
-  absl::Status Run(v1::Schema& schema) {
-    if (options_.fixed_schema() && !lists_both()) {
+  absl::Status ChooseMany(const std::vector<std::string>& listed, v1::Schema& schema) {
+    for (const std::string& name : listed) listed_[ValueKey(name)] = {name};
+    if (options_.fixed_schema() && !lists_all()) {
+      return agreement_.Settle(
+          BadInput("--fixed-schema needs the classes listed with --categories LABEL=A|B|C"));
+    }
+    RETURN_IF_ERROR(CheckBeforeSharing());
+    RETURN_IF_ERROR(Share());
+    for (const TalliedValue& value : all_) schema.add_classes(value.name);
+    for (const auto& [key, label] : listed_) {
+      if (Find(key) == nullptr)
+        agreement_.Warn("no row has the class ", Quoted(label.name), ", so it is left out");
+    }
+    if (std::ssize(all_) > kMaxClasses) return agreement_.Settle(TooManyLabels(kMaxClasses));
+    return all_.size() > 1 ? absl::OkStatus() : RefuseOneClass();
+  }
+
+  absl::Status ChooseTwo(v1::Schema& schema) {
+    if (options_.fixed_schema() && !lists_all()) {
       return agreement_.Settle(
           BadInput("--fixed-schema needs the labels listed with --positive and --negative"));
     }
@@ -66,7 +62,8 @@ class LabelAgreement {
     RETURN_IF_ERROR(CheckBeforeSharing());
     RETURN_IF_ERROR(Share());
     RETURN_IF_ERROR(listed_.empty() ? ChooseByRule(schema) : ChooseByList(schema));
-    return agreement_.Settle(CheckBothClassesOccur(schema));
+    if (schema.positive().empty() || schema.negative().empty()) return RefuseOneClass();
+    return absl::OkStatus();
   }
 
  private:
@@ -75,7 +72,18 @@ class LabelAgreement {
     bool positive = false;
   };
 
-  bool lists_both() const { return !options_.positive().empty() && !options_.negative().empty(); }
+  bool lists_all() const {
+    return softmax_ ? !listed_.empty()
+                    : !options_.positive().empty() && !options_.negative().empty();
+  }
+
+  absl::Status TooManyLabels(size_t most) const {
+    return WithPrivateDetail(
+        BadInput(file_.path, ": there are more than ", most, " different labels, and ",
+                 softmax_ ? "that is the limit of --loss softmax" : "two classes are needed",
+                 advice_, "; for numbers, see --loss squared and poisson"),
+        ListLabels(own_));
+  }
 
   // "1,2,3" is three labels, unless some agent has that very label.
   absl::Status ReadListed(const google::protobuf::RepeatedPtrField<std::string>& given,
@@ -97,17 +105,15 @@ class LabelAgreement {
   // What is no class, such as a stray word or a column of measurements, is never sent.
   absl::Status CheckBeforeSharing() {
     const auto unlisted = [&](const std::string& key) { return !listed_.contains(key); };
-    if (lists_both()) {
+    if (lists_all()) {
       return RefuseLabelAt(file_, FirstRowWith(file_, unlisted),
-                           "this label is neither --positive nor --negative", agreement_);
+                           softmax_ ? "--categories does not list this label"
+                                    : "this label is neither --positive nor --negative",
+                           agreement_);
     }
-    const size_t most = listed_.empty() ? kMostGrades : kMaxLabels;
-    RETURN_IF_ERROR(agreement_.Settle(
-        own_.size() <= most
-            ? absl::OkStatus()
-            : WithPrivateDetail(BadInput(file_.path, ": there are more than ", most,
-                                         " different labels, and two classes are needed", advice_),
-                                ListLabels(own_))));
+    const size_t most = softmax_ ? kMaxClasses : listed_.empty() ? kMostGrades : kMaxLabels;
+    RETURN_IF_ERROR(
+        agreement_.Settle(own_.size() <= most ? absl::OkStatus() : TooManyLabels(most)));
     double numbers_lead = 0;
     for (const TalliedValue& value : own_) {
       numbers_lead += ParseNumber(value.key) ? value.count : -value.count;
@@ -122,10 +128,10 @@ class LabelAgreement {
   absl::Status Share() {
     Agreement::Names own;
     for (const auto& [name, count] : tally_) {
-      own.own[lists_both() ? listed_.at(ValueKey(name)).name : name] += count;
+      own.own[lists_all() ? listed_.at(ValueKey(name)).name : name] += count;
     }
     for (const auto& [key, label] : listed_) own.listed.push_back(label.name);
-    RETURN_IF_ERROR(agreement_.Settle(agreement_.CheckCells("the label", own.own, lists_both())));
+    RETURN_IF_ERROR(agreement_.Settle(agreement_.CheckCells("the label", own.own, lists_all())));
     ASSIGN_OR_RETURN(const auto shared, agreement_.ShareNames(Purpose::kLabelNames, {own}));
     all_ = JoinSpellings(shared[0].named);
     const int64_t unnamed =
@@ -136,7 +142,8 @@ class LabelAgreement {
       nameless = WithPrivateDetail(
           BadInput(file_.path, ": no site has the ", agreement_.min_cell(),
                    " rows that --min-cell needs to name one of its labels, and labels are never "
-                   "merged; list it with --positive or --negative"),
+                   "merged; list it with ",
+                   softmax_ ? "--categories" : "--positive or --negative"),
           absl::StrCat(Quoted(file_.labels.names[file_.labels.codes[unnamed]]), " at ",
                        file_.Place(unnamed)));
     }
@@ -145,8 +152,8 @@ class LabelAgreement {
       return !listed_.contains(value.key) && Find(value.key)->count == value.count;
     };
     // The first agent sets the standard, so the other one is named.
-    const bool apart = !file_.is_shard && own_.size() > 1 && all_.size() > own_.size() &&
-                       std::ranges::all_of(own_, is_own_alone);
+    const bool apart = !softmax_ && !file_.is_shard && own_.size() > 1 &&
+                       all_.size() > own_.size() && std::ranges::all_of(own_, is_own_alone);
     if (!apart) return agreement_.Settle(absl::OkStatus());
     return agreement_.Settle(
         WithPrivateDetail(BadInput(file_.path, ": no other agent has any of this file's labels; ",
@@ -169,7 +176,8 @@ class LabelAgreement {
       return RefuseLabelAt(
           file_, FirstRowWith(file_, [&](const std::string& key) { return key == rarest; }),
           absl::StrCat("this is the rarest of ", all_.size(), " different labels, and two classes ",
-                       "are needed; say which are which with --positive or --negative", advice_),
+                       "are needed; say which are which with --positive or --negative", advice_,
+                       "; or see --loss"),
           agreement_, " among " + ListLabels(all_));
     }
     for (const TalliedValue& value : all_) {
@@ -224,17 +232,21 @@ class LabelAgreement {
     return absl::OkStatus();
   }
 
-  absl::Status CheckBothClassesOccur(const v1::Schema& schema) const {
-    if (!schema.positive().empty() && !schema.negative().empty()) return absl::OkStatus();
-    if (all_.empty()) return BadInput(file_.path, ": no row has a label");
-    return WithPrivateDetail(
-        BadInput(file_.path, ": the labels of all agents are of one class, and two classes are ",
-                 "needed", advice_),
-        ListLabels(all_));
+  // Collective.
+  absl::Status RefuseOneClass() const {
+    if (all_.empty()) return agreement_.Settle(BadInput(file_.path, ": no row has a label"));
+    if (file_.rows() == 0) return agreement_.Settle(absl::OkStatus());
+    return agreement_.Settle(
+        WithPrivateDetail(
+            BadInput(file_.Place(0), ": from here on the labels of all agents are of one class, ",
+                     "and two classes are needed", advice_),
+            ListLabels(all_)),
+        file_.is_shard ? file_.lines[0] : 0);
   }
 
   const DataFile& file_;
   const v1::DataOptions& options_;
+  const bool softmax_;
   const std::string& advice_;
   Agreement& agreement_;
   Tally tally_;
@@ -245,6 +257,25 @@ class LabelAgreement {
 };
 
 }  // namespace
+
+int64_t FirstRowWith(const DataFile& file, absl::FunctionRef<bool(const std::string& key)> test) {
+  std::vector<bool> passes;
+  for (const std::string& name : file.labels.names) passes.push_back(test(ValueKey(name)));
+  const auto found =
+      std::ranges::find_if(file.labels.codes, [&](int code) { return passes[code]; });
+  return found == file.labels.codes.end() ? -1 : found - file.labels.codes.begin();
+}
+
+absl::Status RefuseLabelAt(const DataFile& file, int64_t row, const std::string& cause,
+                           Agreement& agreement, const std::string& detail) {
+  if (row < 0) return agreement.Settle(absl::OkStatus());
+  const std::string& label = file.labels.names[file.labels.codes[row]];
+  const bool maybe_header = row == 0 && file.is_table && !file.table.has_header;
+  absl::Status error = BadInput(file.Place(row), ": ", cause,
+                                maybe_header ? "; if this is a header, see --header-line" : "");
+  if (!label.empty()) error = WithPrivateDetail(error, Quoted(label) + detail);
+  return agreement.Settle(error, file.is_shard ? file.lines[row] : 0);
+}
 
 absl::Status SettleUnlabelledRows(const v1::DataOptions& options, Agreement& agreement,
                                   DataFile& file) {
@@ -273,9 +304,12 @@ absl::Status SettleUnlabelledRows(const v1::DataOptions& options, Agreement& agr
   return absl::OkStatus();
 }
 
-absl::Status AgreeOnLabels(const DataFile& file, const v1::DataOptions& options,
-                           const std::string& advice, Agreement& agreement, v1::Schema& schema) {
-  return LabelAgreement(file, options, advice, agreement).Run(schema);
+absl::Status AgreeOnClasses(const DataFile& file, const v1::DataOptions& options,
+                            const std::vector<std::string>& listed, const std::string& advice,
+                            Agreement& agreement, v1::Schema& schema) {
+  const bool softmax = schema.loss() == v1::LOSS_KIND_SOFTMAX;
+  LabelAgreement labels(file, options, advice, softmax, agreement);
+  return softmax ? labels.ChooseMany(listed, schema) : labels.ChooseTwo(schema);
 }
 
 }  // namespace dgdmax

@@ -25,6 +25,8 @@ class Loops {
             .add_to_lines = AddToLines,
             .add_outer_products = AddOuterProducts,
             .logistic_loss = LogisticLoss,
+            .exponentials = Exponentials,
+            .logarithms = Logarithms,
 
             .largest = Largest,
             .support_above = SupportAbove,
@@ -191,7 +193,7 @@ class Loops {
     }
   }
 
-  // exp(-a) for a >= 0, as 2^-k exp(r) with |r| <= log(2) / 2 and a Taylor series of degree 13.
+  // exp(-a) for a >= -700, as 2^-k exp(r) with |r| <= log(2) / 2 and a Taylor series of degree 13.
   static Vector ExpOfNegative(Vector a) {
     // Adding this leaves the nearest integer in the low bits.
     constexpr double kRounder = 0x1.8p52;
@@ -242,6 +244,29 @@ class Loops {
           LogOfRatio(above * (1.0 + e) * inverse) + (halved ? L::Splat(kLog2) : Vector{});
       at.Store(losses, log1p - (wrong_side ? t : Vector{}));
       at.Store(slopes, sign * ((wrong_side ? L::Splat(-1) : -e) * (below * inverse)));
+    });
+  }
+
+  static void Exponentials(size_t n, double* values) {
+    L::Map(n, [=](auto at) {
+      const Vector value = at.Load(values);
+      at.Store(values, value > 700.0 ? L::Splat(__builtin_inf()) : ExpOfNegative(-value));
+    });
+  }
+
+  // k log(2) + log(m), for a value of 2^k m with m between sqrt(1/2) and sqrt(2).
+  static void Logarithms(size_t n, double* values) {
+    constexpr uint64_t kOne = 0x3ff0000000000000;
+    constexpr uint64_t kRootOfHalf = 0x3fe6a09e667f3bcd;
+    constexpr uint64_t kFraction = 0x000fffffffffffff;
+    constexpr uint64_t kTwoTo52 = 0x4330000000000000;
+    L::Map(n, [=](auto at) {
+      const Vector value = at.Load(values);
+      const Bits moved = __builtin_bit_cast(Bits, value) + (kOne - kRootOfHalf);
+      const Vector k = __builtin_bit_cast(Vector, (moved >> 52) | kTwoTo52) - (0x1p52 + 1023);
+      const Vector m = __builtin_bit_cast(Vector, (moved & kFraction) + kRootOfHalf);
+      // The last term passes on a value that is not finite.
+      at.Store(values, k * kLog2 + LogOfRatio((m - 1.0) / (m + 1.0)) + 0.0 * value);
     });
   }
 

@@ -67,6 +67,9 @@ struct KernelVariant {
   // the scores.
   void (*logistic_loss)(size_t n, const double* scores, const double* signs, double* losses,
                         double* slopes);
+  // In place. exp is 0 below -600 and infinite above 700; log takes positive normal numbers.
+  void (*exponentials)(size_t n, double* values);
+  void (*logarithms)(size_t n, double* values);
   // The largest entry, mirrored as in Level; what lies above a level; and each entry's height above
   // it, or 0.
   double (*largest)(size_t n, double mirror, const double* values);

@@ -27,7 +27,7 @@ class SampledGradient : public GradientEstimator {
       : sum_(*problem.finite_sum()),
         sampler_(source, sum_.rows(), batch),
         scale_(static_cast<double>(sum_.rows()) / static_cast<double>(batch)),
-        factors_(batch, FiniteSum::kRowFactors),
+        factors_(batch, sum_.factors_per_row()),
         change_(factors_),
         terms_(problem.shape().primal + problem.shape().dual),
         rows_part_(Vector::Zero(terms_.size())) {}
@@ -94,7 +94,7 @@ class Saga final : public SampledGradient {
  public:
   Saga(int64_t batch, SampleSource source, Problem& problem)
       : SampledGradient(batch, source, problem),
-        stored_(FiniteSum::Factors::Zero(sum_.rows(), FiniteSum::kRowFactors)) {}
+        stored_(FiniteSum::Factors::Zero(sum_.rows(), sum_.factors_per_row())) {}
 
   absl::Status Estimate(int64_t round, VectorIn z, VectorRef gradient) override {
     if (round == 0) {

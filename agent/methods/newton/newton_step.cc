@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "agent/methods/cholesky.h"
+#include "agent/kernels/cholesky.h"
 #include "agent/methods/descent/line_search.h"
 #include "common/base/keyed_random.h"
 

@@ -12,10 +12,14 @@ namespace dgdmax {
 struct AdversarySetting {
   const v1::ProblemOptions& options;
   const Loss& loss;
+  LossScale scale;
+  // Without their features.
   const Dataset& rows;
   // Whether every agent is to keep a weight for every agent's rows, as in the paper.
   bool shared_dual;
-  bool sites_are_groups;
+  bool groups_lie_within_sites;
+  // With sites as groups, what is subtracted from this site's loss.
+  std::optional<double> baseline;
   Network& network;
 
   // The paper's beta_y for this many weights. It is infinite at R = 0, where they are fixed.
@@ -37,6 +41,8 @@ class Adversary {
     // About the second derivative of p in a mean row's score, and in each variable of its own.
     double curvature = 0;
     double own_curvature = 0;
+    // Where its multiplier starts.
+    double multiplier = 0;
     // Bounds on the second derivatives of f_i for rows of norm 1: in x, and across x and y.
     std::optional<std::pair<double, double>> smoothness;
     // R, where Weaken can lower it.
@@ -64,12 +70,16 @@ class Adversary {
   virtual void OwnHessian(RowLosses& rows, VectorIn x, MatrixRef terms) = 0;
   virtual void CompleteHessian(MatrixRef /*terms*/) {}
 
-  // f_i row by row, for a dual that all agents share. RowFactors turns each row's loss into a
-  // factor of its own, and its slope into the factor on the gradient of its score.
-  virtual void RowFactors(SomeRows rows, VectorIn x, VectorIn y, VectorRef losses,
-                          VectorRef slopes) const = 0;
+  // f_i row by row, which an adversary lacks if the job's rules keep minibatches from it.
+  // RowFactors turns each row's loss into a factor of its own, and its slopes into the factors on
+  // the gradients of its scores.
+  virtual void RowFactors(SomeRows /*rows*/, VectorIn /*x*/, VectorIn /*y*/, VectorRef /*losses*/,
+                          MatrixRef /*slopes*/) const {
+    DGDMAX_CHECK(false);
+  }
   // Both add to the gradient in z = (x, y), outside the predictor's part.
-  virtual void AddRowTerms(SomeRows rows, VectorIn own_factors, VectorRef gradient) const = 0;
+  virtual void AddRowTerms(SomeRows /*rows*/, VectorIn /*own_factors*/,
+                           VectorRef /*gradient*/) const {}
   virtual void AddRest(VectorIn z, VectorRef gradient) const = 0;
 
   // The factor on R that gives an easier problem, for an adversary whose `robustness` is above 0.
@@ -84,18 +94,6 @@ class Adversary {
   const Traits& traits() const { return traits_; }
 
  protected:
-  // For `count` weights on the simplex, under the penalty beta_y / 2 |y - 1 / count|^2.
-  static Traits TraitsOfWeights(const AdversarySetting& setting, double count, Index dual) {
-    const double beta_y = setting.BetaY(count);
-    const double agents = setting.network.agents();
-    return {.shape = {.dual = dual, .differs_linearly_in_y = true},
-            .mu = std::isinf(beta_y) ? std::nullopt : std::optional(beta_y),
-            .lower_bound = 0,
-            .curvature = (count / beta_y + 1) * setting.loss.curvature,
-            .own_curvature = count / beta_y,
-            .smoothness = std::pair(agents * setting.loss.curvature, agents * std::sqrt(dual))};
-  }
-
   // Adds factor v v' to the upper triangle.
   static void AddOuterProduct(double factor, VectorIn v, MatrixRef terms) {
     for (Index j = 0; j < v.size() && factor != 0; ++j) {

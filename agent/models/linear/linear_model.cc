@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "agent/models/linear/feature_scales.h"
+#include "agent/models/linear/loss_origin.h"
 #include "agent/models/linear/row_terms.h"
 #include "agent/problem/prox/terms.h"
 #include "proto/outcome.pb.h"
@@ -10,42 +11,47 @@
 namespace dgdmax {
 namespace {
 
-class LinearModel final : public Model, public SecondOrder {
+// What MakeLinearModel gathers from the agents.
+struct LinearParts {
+  std::unique_ptr<RowLosses> losses;
+  std::unique_ptr<Adversary> adversary;
+  std::unique_ptr<Prox> g;
+  FeatureScales scales;
+  LossOrigin origin;
+  // One row's and this agent's, of all agents' rows.
+  double row_share = 0;
+  double own_share = 0;
+};
+
+class PenalizedModel final : public LinearModel, public SecondOrder {
  public:
-  LinearModel(const LinearKind& kind, const v1::ProblemOptions& problem, Dataset rows,
-              const FeatureScales& scales, std::unique_ptr<Adversary> adversary,
-              std::unique_ptr<Prox> g, int threads)
-      : features_(rows.features),
-        penalty_(problem.alpha(), problem.beta_x(), features_),
+  PenalizedModel(const Loss& loss, const v1::ProblemOptions& problem, LinearParts parts)
+      : parts_(std::move(parts)),
+        losses_(*parts_.losses),
+        adversary_(parts_.adversary.get()),
+        layout_(losses_.predictor().layout()),
+        references_(loss.references),
+        predicts_numbers_(loss.link != nullptr),
         reports_intercept_(!problem.no_intercept()),
-        row_share_(1 / static_cast<double>(rows.total_rows)),
-        own_share_(row_share_ * static_cast<double>(rows.rows())),
-        adversary_(std::move(adversary)),
-        predictor_(std::move(static_cast<Rows&>(rows)), reports_intercept_ || kind.needs_intercept,
-                   coordinates_.centre, threads),
-        losses_(kind.loss, predictor_, AsConstVector(rows.signs)),
-        row_terms_(*this, *adversary_, losses_, predictor_, penalty_),
-        spread_(scales.spread),
-        loss_curvature_(kind.loss.curvature) {
+        by_site_(problem.site_intercepts()),
+        penalty_(problem.alpha(), problem.beta_x(), layout_.weights()),
+        row_terms_(*this, *adversary_, losses_, penalty_) {
     const Adversary::Traits& traits = adversary_->traits();
     shape_ = traits.shape;
-    shape_.primal += predictor_.size();
-    g_ = std::move(g);
+    shape_.primal += layout_.size();
+    g_ = std::move(parts_.g);
     h_ = traits.h;
     constants_ = {.mu = traits.mu, .lower_bound = traits.lower_bound};
-    if (traits.smoothness && scales.largest_squared_norm) {
+    if (traits.smoothness && parts_.scales.largest_squared_norm) {
       const auto [in_x, across] = *traits.smoothness;
-      const double norm =
-          std::sqrt(*scales.largest_squared_norm + predictor_.size() - rows.features);
+      const double ones = (layout_.has_intercept ? 1 : 0) + (layout_.sites > 0 ? 1 : 0);
+      const double norm = std::sqrt(*parts_.scales.largest_squared_norm + ones);
       constants_.lipschitz =
           std::max(in_x * norm * norm + penalty_.curvature(), traits.mu.value_or(0)) +
           across * norm;
     }
     ScaleForStage(0);
-    // A random start keeps the scores near 1 on unscaled features.
-    coordinates_ = {.centre = scales.centre,
-                    .multipliers = Vector::Constant(shape_.multipliers, kind.loss.at_zero),
-                    .random_divisors = scales.MeanSquares().cwiseSqrt().cwiseMax(1)};
+    ChooseCoordinates(/*free_of_units=*/problem.problem() == v1::PROBLEM_KIND_GLM);
   }
 
   absl::StatusOr<double> Maximize(VectorIn x, VectorIn shift, double /*delta*/, VectorRef y,
@@ -74,12 +80,15 @@ class LinearModel final : public Model, public SecondOrder {
   int64_t stages() const override {
     constexpr double kEasyRobustness = 10;
     constexpr int64_t kMostStages = 12;
+    const double robustness =
+        adversary_->traits().robustness * (predicts_numbers_ ? loss_scale().loss : 1);
     int64_t stage = 0;
-    while (stage < kMostStages &&
-           adversary_->traits().robustness * Weakening(stage) > kEasyRobustness * (1 + 1e-9))
+    while (stage < kMostStages && robustness * Weakening(stage) > kEasyRobustness * (1 + 1e-9))
       ++stage;
     return stage;
   }
+
+  bool starts_far() const override { return predicts_numbers_; }
 
   void EaseToStage(int64_t stage) override {
     adversary_->Weaken(Weakening(stage));
@@ -108,9 +117,9 @@ class LinearModel final : public Model, public SecondOrder {
   void OwnMetric(MatrixRef terms) override {
     const Adversary::Traits& traits = adversary_->traits();
     terms.setZero();
-    losses_.SecondMoments(row_share_ * traits.curvature, terms);
-    terms.diagonal().head(features_).array() += own_share_ * penalty_.curvature();
-    terms.diagonal().tail(traits.shape.primal).setConstant(own_share_ * traits.own_curvature);
+    losses_.SecondMoments(parts_.row_share * traits.curvature, terms);
+    terms.diagonal().head(layout_.weights()).array() += parts_.own_share * penalty_.curvature();
+    terms.diagonal().tail(traits.shape.primal).setConstant(parts_.own_share * traits.own_curvature);
   }
 
   double AddPenalty(VectorIn x, VectorRef gradient) override { return penalty_.Add(x, gradient); }
@@ -119,13 +128,77 @@ class LinearModel final : public Model, public SecondOrder {
   }
 
   absl::Status Report(VectorIn x, Network& network, v1::Outcome* outcome) override {
-    const ConstVectorRef weights = predictor_.Weights(x);
-    outcome->mutable_model()->mutable_weights()->Assign(weights.begin(), weights.end());
-    outcome->mutable_model()->set_intercept(reports_intercept_ ? predictor_.Intercept(x) : 0);
+    WriteCoefficients(x, *outcome->mutable_model());
     return adversary_->Report(losses_, x, network, outcome);
   }
 
+  const LossScale& loss_scale() const override { return parts_.origin.scale; }
+
+  OwnView OwnViewAt(VectorIn x) override {
+    const Index classes = references_ + layout_.outputs;
+    OwnView view = {Matrix::Zero(losses_.rows(), classes), Vector::Zero(classes)};
+    view.scores.rightCols(layout_.outputs) = losses_.ScoresAt(x);
+    view.intercepts.tail(layout_.outputs) = losses_.Intercepts(x);
+    if (reports_intercept_) return view;
+    view.scores.rowwise() -= view.intercepts.transpose();
+    view.intercepts.setZero();
+    return view;
+  }
+
+  void WriteCoefficients(VectorIn x, v1::Model& model) override {
+    model.mutable_weights()->Resize(references_ * layout_.features, 0);
+    model.mutable_weights()->Add(x.data(), x.data() + layout_.weights());
+    const auto add_intercepts = [&](Index site, auto& to) {
+      to.Resize(references_, 0);
+      for (Index k = 0; k < layout_.outputs; ++k) {
+        to.Add(reports_intercept_ ? losses_.predictor().InterceptAt(site, x, k) : 0);
+      }
+    };
+    model.set_by_site(by_site_);
+    for (Index site = 0; site < layout_.sites; ++site)
+      add_intercepts(site, *model.add_sites()->mutable_intercepts());
+    if (by_site_) return;
+    add_intercepts(0, *model.mutable_intercepts());
+    if (model.intercepts_size() > 1) return;
+    model.set_intercept(model.intercepts(0));
+    model.clear_intercepts();
+  }
+
+  double OwnLoss(VectorIn x) override { return parts_.row_share * losses_.CountedAt(x).sum(); }
+
+  void OwnMoments(Moments kind, VectorIn x, double weight, MatrixRef terms) override {
+    losses_.PrepareHessians();
+    weight *= parts_.row_share;
+    if (kind == Moments::kOfFeatures) return losses_.SecondMoments(weight, terms);
+    losses_.At(x);
+    if (kind == Moments::kOfGradients) return losses_.GradientMoments(weight, terms);
+    losses_.Hessian(Vector::Constant(losses_.rows(), weight), Vector::Zero(losses_.rows()), terms);
+  }
+
  private:
+  void ChooseCoordinates(bool free_of_units) {
+    const auto [intercept, scale] = parts_.origin;
+    coordinates_.layout = layout_;
+    coordinates_.multipliers.setConstant(shape_.multipliers, adversary_->traits().multiplier);
+    // A random start keeps the scores near 1 on unscaled features.
+    coordinates_.random_divisors =
+        parts_.scales.MeanSquares().cwiseSqrt().cwiseMax(1).replicate(layout_.outputs, 1);
+    if (layout_.has_intercept) coordinates_.centre = parts_.scales.centre;
+    if (layout_.has_intercept && intercept != 0) {
+      coordinates_.origin.setZero(layout_.size()).tail(layout_.outputs).setConstant(intercept);
+    }
+    // Residuals far below the scores are rounding.
+    constexpr double kLeastRelativeLoss = 1e-10;
+    const double squared_unit =
+        std::max(2 * scale.loss, kLeastRelativeLoss * scale.curvature * intercept * intercept);
+    if (!(squared_unit > 0)) return;
+    if (free_of_units) {
+      coordinates_.gradient_units = (squared_unit * curvature_scales_).cwiseSqrt();
+    } else if (predicts_numbers_) {
+      coordinates_.least_scale = std::min(1.0, std::sqrt(squared_unit));
+    }
+  }
+
   static double Weakening(int64_t stage) {
     double factor = 1;
     while (stage-- > 0) factor /= 10;
@@ -144,16 +217,19 @@ class LinearModel final : public Model, public SecondOrder {
     Adversary::Traits traits = adversary_->traits();
     if (stage > 0) {
       traits.own_curvature *= Weakening(stage);
-      traits.curvature = (traits.own_curvature + 1) * loss_curvature_;
+      traits.curvature = loss_scale().CurvatureAt(traits.own_curvature);
     }
     if (traits.mu) constants_.mu = *traits.mu / Weakening(stage);
     metric_.setConstant(shape_.primal, traits.curvature);
+    metric_.segment(layout_.weights(), layout_.outputs * layout_.sites) /=
+        std::max<double>(layout_.sites, 1);
     metric_.tail(traits.shape.primal).setConstant(traits.own_curvature);
     curvature_scales_ = metric_;
-    curvature_scales_.head(spread_.size()) =
-        traits.curvature * spread_.array() + penalty_.curvature();
-    auto of_weights = metric_.head(spread_.size()).array();
-    of_weights = traits.curvature * spread_.array() + kPenaltyEmphasis * penalty_.curvature();
+    const Vector spread = parts_.scales.spread.replicate(layout_.outputs, 1);
+    curvature_scales_.head(spread.size()) =
+        traits.curvature * spread.array() + penalty_.curvature();
+    auto of_weights = metric_.head(spread.size()).array();
+    of_weights = traits.curvature * spread.array() + kPenaltyEmphasis * penalty_.curvature();
 
     if (!g_->separable()) of_weights.setConstant(of_weights.mean());
     // Nothing depends on the weight of an empty feature without a penalty, so any scale will do.
@@ -162,36 +238,57 @@ class LinearModel final : public Model, public SecondOrder {
     }
   }
 
-  const Index features_;
-  NonconvexPenalty penalty_;
+  LinearParts parts_;
+  RowLosses& losses_;
+  Adversary* const adversary_;
+  const LinearLayout layout_;
+  const Index references_;
+  const bool predicts_numbers_;
   const bool reports_intercept_;
-  // Of all agents' rows.
-  const double row_share_;
-  const double own_share_;
-  const std::unique_ptr<Adversary> adversary_;
-  Predictor predictor_;
-  RowLosses losses_;
+  const bool by_site_;
+  NonconvexPenalty penalty_;
   RowTerms row_terms_;
   Vector curvature_scales_;
-  const Vector spread_;
-  const double loss_curvature_;
 };
 
 }  // namespace
 
-ModelOrError MakeLinearModel(const LinearKind& kind, const v1::ProblemOptions& problem,
-                             const LinearOptions& options, Dataset rows, Network& network) {
-  ASSIGN_OR_RETURN(auto g, problem.has_prox_g()
-                               ? MakeProx(problem.prox_g(), rows.features, "--prox-g")
-                               : ElasticNetTerm(problem.l1(), 0, rows.features));
-  const bool centre = options.centre && (!problem.no_intercept() || kind.needs_intercept);
-  ASSIGN_OR_RETURN(const FeatureScales scales,
-                   MeasureFeatures(rows, centre, options.bound_smoothness, network));
-  ASSIGN_OR_RETURN(auto adversary,
-                   kind.make_adversary({problem, kind.loss, rows, options.shared_dual,
-                                        options.sites_are_groups, network}));
-  return std::make_unique<LinearModel>(kind, problem, std::move(rows), scales, std::move(adversary),
-                                       std::move(g), options.threads);
+absl::StatusOr<std::unique_ptr<Prox>> MakeTermOnWeights(const v1::ProblemOptions& problem,
+                                                        Index weights) {
+  if (problem.has_prox_g()) return MakeProx(problem.prox_g(), weights, "--prox-g");
+  return ElasticNetTerm(problem.l1(), 0, weights);
+}
+
+absl::StatusOr<std::unique_ptr<LinearModel>> MakeLinearModel(const LinearKind& kind,
+                                                             const v1::ProblemOptions& problem,
+                                                             const LinearOptions& options,
+                                                             Dataset rows, Network& network) {
+  const bool any_intercept = !problem.no_intercept() || kind.needs_intercept;
+  const LinearLayout layout = {
+      .features = rows.features,
+      .outputs = OutputsOf(kind, rows),
+      .sites = problem.site_intercepts() && !options.keeps_intercepts ? network.agents() : 0,
+      .has_intercept = any_intercept && !options.keeps_intercepts};
+  LinearParts parts = {.origin = {.scale = kind.loss.at_zero}, .row_share = 1 / rows.TotalCount()};
+  parts.own_share = static_cast<double>(rows.rows()) * (1 / static_cast<double>(rows.total_rows));
+  ASSIGN_OR_RETURN(parts.g, MakeTermOnWeights(problem, layout.weights()));
+  ASSIGN_OR_RETURN(parts.scales, MeasureFeatures(rows, options.centre && any_intercept,
+                                                 options.bound_smoothness, network));
+  auto predictor = std::make_unique<Predictor>(std::move(static_cast<Rows&>(rows)), layout,
+                                               network.rank(), parts.scales.centre,
+                                               AsConstVector(rows.offsets), options.threads);
+  parts.losses =
+      std::make_unique<RowLosses>(kind.loss, std::move(predictor), AsConstVector(rows.targets),
+                                  AsConstVector(rows.counts), options.keeps_intercepts);
+  if (kind.loss.link != nullptr || rows.classes > 0 || options.has_offsets ||
+      options.keeps_intercepts) {
+    ASSIGN_OR_RETURN(parts.origin, MeasureOrigin(kind.loss, rows, *parts.losses, network));
+  }
+  ASSIGN_OR_RETURN(
+      parts.adversary,
+      kind.make_adversary({problem, kind.loss, parts.origin.scale, rows, options.shared_dual,
+                           options.groups_lie_within_sites, options.baseline, network}));
+  return std::make_unique<PenalizedModel>(kind.loss, problem, std::move(parts));
 }
 
 }  // namespace dgdmax

@@ -5,30 +5,35 @@
 
 namespace dgdmax {
 
-// A linear model's gradient, row by row. A row's factors are the adversary's own, and that on the
-// gradient of its score.
+// A linear model's gradient, row by row. A row's factors are the adversary's own, and those on the
+// gradients of its scores.
 class RowTerms final : public FiniteSum {
  public:
-  RowTerms(Problem& problem, const Adversary& adversary, RowLosses& losses, Predictor& predictor,
+  RowTerms(Problem& problem, const Adversary& adversary, RowLosses& losses,
            NonconvexPenalty& penalty)
       : problem_(problem),
         adversary_(adversary),
         losses_(losses),
-        predictor_(predictor),
+        predictor_(losses.predictor()),
         penalty_(penalty) {}
 
   int64_t rows() const override { return losses_.rows(); }
+  Index factors_per_row() const override { return kScores + outputs(); }
 
   void RowFactors(VectorIn z, SomeRows rows, Eigen::Ref<Factors> factors) override {
     problem_.counts().sampled_rows += std::ssize(rows);
-    losses_.Of(rows, z, factors.col(kOwn), factors.col(kScore));
+    losses_.Of(rows, z, factors.col(kOwn), factors.rightCols(outputs()));
     adversary_.RowFactors(rows, z.head(problem_.shape().primal), z.tail(problem_.shape().dual),
-                          factors.col(kOwn), factors.col(kScore));
+                          factors.col(kOwn), factors.rightCols(outputs()));
+    for (Index j = 0; j < factors.rows() && losses_.counts().size() > 0; ++j) {
+      factors.row(j) *= losses_.counts()[rows[j]];
+    }
   }
 
   void SumTerms(SomeRows rows, const Eigen::Ref<const Factors>& factors, VectorRef sum) override {
     sum.setZero();
-    predictor_.GradientOf(rows, factors.col(kScore), sum);
+    for (Index k = 0; k < outputs(); ++k)
+      predictor_.GradientOf(rows, k, factors.col(kScores + k), sum);
     adversary_.AddRowTerms(rows, factors.col(kOwn), sum);
   }
 
@@ -38,7 +43,9 @@ class RowTerms final : public FiniteSum {
   }
 
  private:
-  enum Factor { kOwn, kScore };
+  enum Factor { kOwn, kScores };
+
+  Index outputs() const { return predictor_.layout().outputs; }
 
   Problem& problem_;
   const Adversary& adversary_;

@@ -1,5 +1,6 @@
 #include "agent/problem/prox/terms.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "agent/kernels/simplex.h"
@@ -179,6 +180,39 @@ void SlopeOfL1Ball(VectorIn point, VectorIn image, ProxSlope& slope) {
   if (point != image) SlopeOfSimplex(point, image, slope);
 }
 
+class CappedSimplex final : public Prox {
+ public:
+  CappedSimplex(double cap, Index size) : cap_(cap), size_(size), kinks_(2 * size) {}
+
+  // The mass above a level falls linearly between the levels at which an entry meets 0 or the cap.
+  void Apply(double /*step*/, VectorRef point) override {
+    auto u = point.head(size_).array();
+    if (!u.allFinite()) return;
+    kinks_ << u, u - cap_;
+    std::ranges::sort(Numbers(kinks_));
+    const auto mass = [&](double level) { return (u - level).max(0.0).min(cap_).sum(); };
+    const double* high = std::partition_point(kinks_.data() + 1, kinks_.data() + kinks_.size() - 1,
+                                              [&](double level) { return mass(level) > 1; });
+    const double most = mass(high[-1]);
+    const double least = mass(*high);
+    const double share = most > least ? (1 - least) / (most - least) : 0;
+    u = (u - *high + share * (*high - high[-1])).max(0.0).min(cap_);
+  }
+
+ private:
+  void Differentiate(VectorIn /*steps*/, VectorIn /*point*/, VectorIn image,
+                     ProxSlope& slope) const override {
+    const auto u = image.head(size_).array();
+    slope.diagonal.head(size_) = (u > 0 && u < cap_).cast<double>();
+    slope.direction.head(size_) = slope.diagonal.head(size_);
+    slope.blocks.push_back({0, size_, -1 / std::max(slope.diagonal.head(size_).sum(), 1.0)});
+  }
+
+  double cap_;
+  Index size_;
+  Vector kinks_;
+};
+
 }  // namespace
 
 std::unique_ptr<Prox> ElasticNetTerm(double l1, double l2, size_t size) {
@@ -203,6 +237,10 @@ std::unique_ptr<Prox> L1BallTerm(double radius, size_t size) {
 
 std::unique_ptr<Prox> SimplexTerm(double total, size_t size) {
   return std::make_unique<ConvexSet>(ProjectOntoSimplex, SlopeOfSimplex, total, size);
+}
+
+std::unique_ptr<Prox> CappedSimplexTerm(double cap, size_t size) {
+  return std::make_unique<CappedSimplex>(cap, size);
 }
 
 }  // namespace dgdmax

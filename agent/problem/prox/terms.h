@@ -18,5 +18,7 @@ std::unique_ptr<Prox> BoxTerm(double lower, double upper, size_t size);
 std::unique_ptr<Prox> L2BallTerm(double radius, size_t size);
 std::unique_ptr<Prox> L1BallTerm(double radius, size_t size);
 std::unique_ptr<Prox> SimplexTerm(double total, size_t size);
+// The simplex with no entry above `cap`, which must be at least 1 / size.
+std::unique_ptr<Prox> CappedSimplexTerm(double cap, size_t size);
 
 }  // namespace dgdmax

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -25,7 +26,8 @@ struct Job {
 // Rows that the caller keeps alive during the call. They count as a LIBSVM file with indices
 // from 1.
 struct Arrays {
-  // One for each row, of two classes. NaN is a missing label.
+  // One for each row: classes, or numbers under `loss: squared` and `poisson`. NaN is a missing
+  // label.
   ConstSpan labels;
   int64_t features = 0;
   // Row after row: every entry, or with `row_starts` only those of `columns`.
@@ -85,8 +87,11 @@ struct Score {
   std::string name;
   int64_t rows = 0;
   double accuracy = 0;
+  // The mean loss, whichever that is.
   double log_loss = 0;
   std::optional<double> auc;
+  // Each number that it has in result.json, such as "sensitivity" and "rmse".
+  std::map<std::string, double> measures = {};
 };
 
 // A group of `problem: group-dro`, in training.
@@ -99,15 +104,21 @@ struct GroupWeight {
 
 // The content of model.json.
 struct Solution {
-  // For a classifier, one for each feature; otherwise the whole of x.
+  // For a linear model, one for each feature, under softmax class after class; otherwise the whole
+  // of x.
   std::vector<double> weights;
   double intercept = 0;
-  // Of a classifier on tables, such as "age" and "town=Paris".
+  // Of a linear model on tables, such as "age" and "town=Paris".
   std::vector<std::string> feature_names;
-  // Where the problem is no classifier, the y that maximises at these weights.
+  // Where the problem is no linear model, the y that maximises at these weights.
   std::vector<double> dual;
   // Whether the weights apply to a row only after it is scaled to norm 1.
   bool normalize_rows = false;
+  // Under softmax: the classes, and their intercepts in place of `intercept`.
+  std::vector<std::string> classes = {};
+  std::vector<double> intercepts = {};
+  // Under `site_intercepts`, those of each site by name, unless the sites keep them.
+  std::map<std::string, std::vector<double>> site_intercepts = {};
 };
 
 struct RunView;
@@ -131,6 +142,8 @@ struct Result {
   std::string ModelJson() const;
   std::string ResultJson() const;
   std::string Summary() const;
+  // The text of coefficients.csv, or nothing unless the problem is glm.
+  std::string CoefficientsCsv() const;
 
   // What those are made from.
   std::shared_ptr<const RunView> view;

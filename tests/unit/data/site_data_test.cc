@@ -49,7 +49,7 @@ TEST(SiteDataTest, EncodesRowsInTheFirstAgentsColumnOrder) {
   EXPECT_THAT(second.row_starts, ElementsAre(0, 2, 3, 5));
   EXPECT_THAT(second.columns, ElementsAre(0, 1, 2, 0, 1));
   EXPECT_THAT(second.values, ElementsAre(3, 1, 1, 7, 1));
-  EXPECT_THAT(second.signs, ElementsAre(1, -1, -1));
+  EXPECT_THAT(second.targets, ElementsAre(1, -1, -1));
   EXPECT_THAT(second.groups, ElementsAre(0, 1, 0));
   EXPECT_THAT(second.group_names, ElementsAre("a", "b"));
   EXPECT_EQ(second.first_row, 1);

@@ -96,6 +96,18 @@ Results RunEveryLoop(const KernelVariant& k, size_t n) {
     }
   }
 
+  map(
+      [&](double* o) {
+        std::copy_n(a, n, o);
+        k.exponentials(n, o);
+      },
+      [&](size_t i) { return std::exp(a[i]); });
+  map(
+      [&](double* o) {
+        for (size_t i = 0; i < n; ++i) o[i] = std::exp(9 * a[i]);
+        k.logarithms(n, o);
+      },
+      [&](size_t i) { return 9 * a[i]; });
   Doubles slopes(n), signs(n);
   for (size_t i = 0; i < n; ++i) signs[i] = b[i] > 0 ? 1 : -1;
   map([&](double* o) { k.logistic_loss(n, a, signs.data(), o, slopes.data()); },
@@ -198,7 +210,7 @@ Dataset DrawRows(const Shape& shape) {
       data.values.push_back(shape.ones ? 1 : random.Uniform() - 0.5);
     }
     data.row_starts.push_back(static_cast<int64_t>(data.values.size()));
-    data.signs.push_back(random.Below(2) == 0 ? 1 : -1);
+    data.targets.push_back(random.Below(2) == 0 ? 1 : -1);
   }
   return data;
 }

@@ -22,7 +22,7 @@ std::unique_ptr<Model> SmallModel(v1::ProblemKind kind, Network& network) {
     data.columns.insert(data.columns.end(), {0, 1});
     data.values.insert(data.values.end(), {random.Normal(), 1 + random.Normal()});
     data.row_starts.push_back(std::ssize(data.values));
-    data.signs.push_back(row % 3 == 0 ? 1 : -1);
+    data.targets.push_back(row % 3 == 0 ? 1 : -1);
     data.groups.push_back(row % 4 == 0 ? 0 : 1);
   }
   return MakeLinearModel(LinearKindNamed(kind), {}, {.centre = true, .shared_dual = true}, data,

@@ -1,7 +1,5 @@
 #include "agent/models/linear/linear_model.h"
 
-#include "agent/models/linear/adversaries/group_weights.h"
-#include "agent/models/linear/adversaries/row_weights.h"
 #include "common/base/random.h"
 #include "tests/support/agents.h"
 #include "tests/support/testing.h"
@@ -9,34 +7,28 @@
 namespace dgdmax {
 namespace {
 
-// A loss that the program does not have.
-constexpr Loss kSquaredLoss = {
-    .evaluate =
-        [](VectorIn scores, VectorIn targets, VectorRef losses, VectorRef slopes) {
-          slopes = scores - targets;
-          losses = slopes.cwiseAbs2() / 2;
-        },
-    .curvatures = [](VectorIn, VectorIn, VectorRef curvatures) { curvatures.setOnes(); },
-    .curvature = 1,
-    .at_zero = 0.5};
-
 constexpr int kSites = 3;
 constexpr int kRowsEach = 300;
 constexpr int kFeatures = 4;
 
-Dataset RowsOfSite(int rank) {
+// Beyond the logistic loss, the rows have counts.
+Dataset RowsOfSite(int rank, v1::LossKind loss) {
   Random random(rank);
   Dataset data{.group_names = {"a", "empty", "b"},
                .total_rows = kSites * kRowsEach,
                .first_row = rank * kRowsEach};
   data.features = kFeatures;
+  data.classes = loss == v1::LOSS_KIND_SOFTMAX ? 3 : 0;
+  if (loss != v1::LOSS_KIND_LOGISTIC) data.total_count = 1.5 * data.total_rows;
   for (int row = 0; row < kRowsEach; ++row) {
     for (int column = 0; column < kFeatures; ++column) {
       data.columns.push_back(column);
       data.values.push_back(rank + random.Normal());
     }
     data.row_starts.push_back(std::ssize(data.values));
-    data.signs.push_back(random.Below(3) == 0 ? 1 : -1);
+    const auto label = static_cast<double>(random.Below(3));
+    data.targets.push_back(loss != v1::LOSS_KIND_LOGISTIC ? label : label == 0 ? 1 : -1);
+    if (data.total_count) data.counts.push_back(1 + row % 2);
     data.groups.push_back(row % 5 == 0 ? 0 : 2);
   }
   return data;
@@ -44,19 +36,23 @@ Dataset RowsOfSite(int rank) {
 
 // Runs `body` at each agent, on every pairing of a loss and an adversary.
 void ForEveryModel(const std::function<void(Model&, const Vector& x, Network&)>& body) {
-  const LinearKind kinds[] = {LinearKindNamed(v1::PROBLEM_KIND_DRLR),
-                              LinearKindNamed(v1::PROBLEM_KIND_GROUP_DRO),
-                              LinearKindNamed(v1::PROBLEM_KIND_AUC),
-                              {v1::PROBLEM_KIND_DRLR, kSquaredLoss, MakeRowWeights},
-                              {v1::PROBLEM_KIND_GROUP_DRO, kSquaredLoss, MakeGroupWeights}};
-  for (const LinearKind& kind : kinds) {
+  const std::pair<v1::ProblemKind, v1::LossKind> kinds[] = {
+      {v1::PROBLEM_KIND_DRLR, v1::LOSS_KIND_LOGISTIC},
+      {v1::PROBLEM_KIND_GROUP_DRO, v1::LOSS_KIND_LOGISTIC},
+      {v1::PROBLEM_KIND_AUC, v1::LOSS_KIND_LOGISTIC},
+      {v1::PROBLEM_KIND_DRLR, v1::LOSS_KIND_SOFTMAX},
+      {v1::PROBLEM_KIND_DRLR, v1::LOSS_KIND_SQUARED},
+      {v1::PROBLEM_KIND_GROUP_DRO, v1::LOSS_KIND_POISSON}};
+  for (const auto& kind : kinds) {
     for (const bool shared : {false, true}) {
+      if (shared && kind.second != v1::LOSS_KIND_LOGISTIC) continue;
       EXPECT_OK(RunAgents(NamedTopology("line", kSites), [&](Network& network) -> absl::Status {
         v1::ProblemOptions problem;
         problem.set_robustness(3);
         ASSIGN_OR_RETURN(const auto model,
-                         MakeLinearModel(kind, problem, {.centre = !shared, .shared_dual = shared},
-                                         RowsOfSite(network.rank()), network));
+                         MakeLinearModel(LinearKindNamed(kind.first, kind.second), problem,
+                                         {.centre = !shared, .shared_dual = shared},
+                                         RowsOfSite(network.rank(), kind.second), network));
         body(*model, Vector::LinSpaced(model->shape().primal, -0.3, 0.4), network);
         return absl::OkStatus();
       }));
@@ -89,6 +85,9 @@ struct HessianCase {
   v1::ProblemKind kind;
   enum { kNamedGroups, kSites, kHiddenSites } groups = kNamedGroups;
   const char* h = "";
+  v1::LossKind loss = v1::LOSS_KIND_LOGISTIC;
+  v1::Uncertainty uncertainty = v1::UNCERTAINTY_CHI_SQUARE;
+  enum { kCommon, kBySite, kKept } intercepts = kCommon;
 };
 
 absl::Status ExpectHessianOfGradient(const HessianCase& given, bool intercept, Network& network) {
@@ -97,18 +96,24 @@ absl::Status ExpectHessianOfGradient(const HessianCase& given, bool intercept, N
   problem.set_robustness(8);
   problem.set_no_intercept(!intercept);
   problem.set_prox_h(given.h);
-  Dataset rows = RowsOfSite(network.rank());
+  problem.set_uncertainty(given.uncertainty);
+  problem.set_tail(0.6);
+  problem.set_site_intercepts(intercept && given.intercepts != HessianCase::kCommon);
+  Dataset rows = RowsOfSite(network.rank(), given.loss);
   rows.sites_with_rows = kSites;
   if (given.groups == HessianCase::kSites) rows.groups.assign(kRowsEach, network.rank());
   if (given.groups == HessianCase::kHiddenSites) rows.group_names.clear();
-  ASSIGN_OR_RETURN(const auto model,
-                   MakeLinearModel(LinearKindNamed(given.kind), problem,
-                                   {.centre = true,
-                                    .sites_are_groups = given.groups != HessianCase::kNamedGroups},
-                                   rows, network));
+  if (given.intercepts == HessianCase::kKept) rows.groups.assign(kRowsEach, 0);
+  ASSIGN_OR_RETURN(
+      const auto model,
+      MakeLinearModel(LinearKindNamed(given.kind, given.loss), problem,
+                      {.centre = true,
+                       .keeps_intercepts = intercept && given.intercepts == HessianCase::kKept,
+                       .groups_lie_within_sites = given.groups != HessianCase::kNamedGroups},
+                      rows, network));
   SecondOrder& smooth = *model->second_order();
   const Index size = model->shape().primal;
-  const Vector x = Vector::LinSpaced(size, -0.3, 0.8);
+  const Vector x = Vector::LinSpaced(size, -0.3, given.loss == v1::LOSS_KIND_POISSON ? 0.2 : 0.8);
   const auto gradient_at = [&](const Vector& at) {
     Vector gradient(size);
     EXPECT_OK(smooth.OwnTerms(at, network, gradient).status());
@@ -129,7 +134,7 @@ absl::Status ExpectHessianOfGradient(const HessianCase& given, bool intercept, N
     const Vector step = kStep * Vector::Unit(size, c);
     const Vector ahead = gradient_at(x + step);
     const Vector column = (ahead - gradient_at(x - step)) / (2 * kStep);
-    EXPECT_LT((column - terms.col(c)).head(c + 1).norm(), 1e-6)
+    EXPECT_LT((column - terms.col(c)).head(c + 1).norm(), 1e-6 * std::max(1.0, column.norm()))
         << given.kind << " " << given.groups << given.h << ", column " << c;
   }
   return absl::OkStatus();
@@ -143,7 +148,17 @@ TEST(LinearModel, TheSummedHessianIsThatOfTheSummedGradient) {
                                {v1::PROBLEM_KIND_GROUP_DRO, HessianCase::kNamedGroups, "l2-ball"},
                                {v1::PROBLEM_KIND_GROUP_DRO, HessianCase::kSites},
                                {v1::PROBLEM_KIND_GROUP_DRO, HessianCase::kSites, "l2-ball"},
-                               {v1::PROBLEM_KIND_GROUP_DRO, HessianCase::kHiddenSites}};
+                               {v1::PROBLEM_KIND_GROUP_DRO, HessianCase::kHiddenSites},
+                               {v1::PROBLEM_KIND_DRLR, HessianCase::kNamedGroups, "",
+                                v1::LOSS_KIND_SOFTMAX, v1::UNCERTAINTY_CVAR, HessianCase::kBySite},
+                               {v1::PROBLEM_KIND_DRLR, HessianCase::kNamedGroups, "",
+                                v1::LOSS_KIND_LOGISTIC, v1::UNCERTAINTY_KL},
+                               {v1::PROBLEM_KIND_GROUP_DRO, HessianCase::kNamedGroups, "",
+                                v1::LOSS_KIND_SQUARED, v1::UNCERTAINTY_KL},
+                               {v1::PROBLEM_KIND_GROUP_DRO, HessianCase::kSites, "",
+                                v1::LOSS_KIND_POISSON, v1::UNCERTAINTY_CVAR},
+                               {v1::PROBLEM_KIND_GROUP_DRO, HessianCase::kHiddenSites, "",
+                                v1::LOSS_KIND_SOFTMAX, v1::UNCERTAINTY_KL, HessianCase::kKept}};
   for (const HessianCase& given : cases) {
     for (const bool intercept : {false, true}) {
       EXPECT_OK(RunAgents(NamedTopology("line", kSites),

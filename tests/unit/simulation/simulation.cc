@@ -84,7 +84,8 @@ class Simulation {
     for (v1::Check& check : view.checks) {
       check.clear_seconds();
       check.clear_provisional();
-      // The trace, from which a new coordinator has the earlier checks, then lacks it too.
+      // The trace, from which a new coordinator has the earlier checks, lacks these too.
+      check.clear_fits_left();
       if (!job_.task().method().has_batch_size()) check.mutable_work()->clear_rows_touched();
       ending_.checks += check.ShortDebugString() + "\n";
     }
@@ -131,7 +132,7 @@ v1::Job JobWith(std::vector<std::string> keys) {
     const std::pair<std::string, std::string> key = absl::StrSplit(pair, '=');
     EXPECT_OK(FindJobKey(key.first)->Set(key.second, key.first, job));
   }
-  ApplyMaskDefaults(job);
+  ApplyImpliedKeys(job);
   return job;
 }
 

@@ -41,6 +41,7 @@ TEST(Simulation, EveryScheduleEndsLikeTheUndisturbedRun) {
       {"method=auto", "secure_aggregation=true", "min_cell=4", "start=normal", "robustness=1000"},
       {"metric=matrix", "topology=line"},
       {"method=dream", "mixing_rounds=1", "batch_size=3"},
+      {"problem=glm", "loss=softmax", "covariance=sandwich", "folds=2"},
       {"relay=true", "topology=complete"},
       {"relay=true", "secure_aggregation=true", "min_cell=4"},
   };

@@ -128,7 +128,8 @@ class EveryMethod : public testing::TestWithParam<const char*> {
           return absl::OkStatus();
         },
         threads));
-    EXPECT_EQ(last.second.model().weights_size(), 30);
+    EXPECT_EQ(last.second.model().weights_size(),
+              job_.task().problem().loss() == v1::LOSS_KIND_SOFTMAX ? 60 : 30);
     return last;
   }
 
@@ -238,6 +239,13 @@ INSTANTIATE_TEST_SUITE_P(
                     "method=gdmax-newton start=normal robustness=1e4",
                     "metric=matrix prox_g=squared-l2:0.1",
                     "metric=matrix method=gdmax-qn problem=auc"));
+
+INSTANTIATE_TEST_SUITE_P(
+    OtherLosses, EveryMethod,
+    testing::Values("loss=softmax uncertainty=kl site_intercepts=true",
+                    "loss=squared problem=group-dro regret=true uncertainty=cvar tail=0.8",
+                    "loss=softmax method=gdmax-newton problem=group-dro site_intercepts=true "
+                    "site_figures=false"));
 
 INSTANTIATE_TEST_SUITE_P(Minibatches, EveryMethod,
                          testing::Values("method=gt-gda batch_size=4 estimator=saga",

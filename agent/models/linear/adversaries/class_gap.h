@@ -77,10 +77,10 @@ class ClassGap final : public Adversary {
 
   // A row's own factor is its term in y, and the part of its term in e that depends on the row.
   void RowFactors(SomeRows rows, VectorIn x, VectorIn y, VectorRef margins,
-                  VectorRef slopes) const override {
-    for (Index k = 0; k < slopes.size(); ++k) {
+                  MatrixRef slopes) const override {
+    for (Index k = 0; k < margins.size(); ++k) {
       const double weight = 2 * agents_ * row_weights_[rows[k]];
-      slopes[k] *= weight * (margins[k] - x[x.size() - 1] - (1 + y[0]));
+      slopes(k, 0) *= weight * (margins[k] - x[x.size() - 1] - (1 + y[0]));
       margins[k] *= -weight;
     }
   }
@@ -130,7 +130,7 @@ class ClassGap final : public Adversary {
 };
 
 inline AdversaryOrError MakeClassGap(const AdversarySetting& setting) {
-  const auto positive = (AsConstVector(setting.rows.signs).array() > 0).cast<double>();
+  const auto positive = (AsConstVector(setting.rows.targets).array() > 0).cast<double>();
   Eigen::Vector2d class_rows = {(1 - positive).sum(), positive.sum()};
   RETURN_IF_ERROR(setting.network.Sum(Purpose::kRowCounts, class_rows));
   ASSIGN_OR_RETURN(auto h, MakeProx(setting.options.prox_h(), 1, "--prox-h"));

@@ -8,10 +8,17 @@ namespace dgdmax {
 class RowWeights : public LocalWeights {
  public:
   explicit RowWeights(const AdversarySetting& setting)
-      : LocalWeights(setting, setting.rows.total_rows, setting.rows.rows()) {}
+      : LocalWeights(setting, setting.rows.TotalCount(), std::ssize(setting.rows.targets),
+                     OwnCount(setting.rows)) {}
 
  private:
+  static double OwnCount(const Dataset& rows) {
+    return rows.counts.empty() ? static_cast<double>(rows.targets.size())
+                               : AsConstVector(rows.counts).sum();
+  }
+
   VectorRef CellLosses(RowLosses& rows, VectorIn x) override { return rows.At(x); }
+  ConstSpan CellCounts(const RowLosses& rows) const override { return ConstNumbers(rows.counts()); }
 
   void WriteGradient(RowLosses& rows, VectorIn weights, VectorRef gradient) override {
     rows.Gradient(weights, gradient);
@@ -22,13 +29,31 @@ class RowWeights : public LocalWeights {
     rows.Hessian(weights, weight_slopes, terms);
   }
 
-  void RowFactors(SomeRows /*rows*/, VectorIn /*x*/, VectorIn /*y*/, VectorRef /*losses*/,
-                  VectorRef slopes) const override {
-    slopes *= agents_ * uniform_;
+  // A row's own factor is its term of the gradient in tau.
+  void RowFactors(SomeRows /*rows*/, VectorIn x, VectorIn /*y*/, VectorRef losses,
+                  MatrixRef slopes) const override {
+    rule_.Weigh(losses, {}, TauOf(x), agents_, losses);
+    for (Index k = 0; k < slopes.cols(); ++k) slopes.col(k).array() *= losses.array();
+  }
+
+  void AddRowTerms(SomeRows /*rows*/, VectorIn weights, VectorRef gradient) const override {
+    gradient.tail(traits_.shape.multipliers).array() -= weights.sum();
+  }
+
+  void AddRest(VectorIn z, VectorRef gradient) const override {
+    WeighingAdversary::AddRest(z, gradient);
+    gradient.tail(traits_.shape.multipliers).array() += 1;
   }
 
   RowSums WeighAt(RowLosses& rows, VectorIn x, double tau, VectorRef gradient) override {
-    const auto to_weights = [&](VectorRef losses) { return Weigh(losses, tau, agents_, losses); };
+    const ConstSpan counts = CellCounts(rows);
+    const auto to_weights = [&](Index first, VectorRef losses) {
+      const RowSums sums =
+          rule_.Weigh(losses, counts.empty() ? counts : counts.subspan(first, losses.size()), tau,
+                      agents_, losses);
+      if (has_hessians_) weights_.segment(first, losses.size()) = losses;
+      return sums;
+    };
     return rows.GradientAt(x, to_weights, gradient);
   }
 };
@@ -37,34 +62,35 @@ class RowWeights : public LocalWeights {
 class SharedRowWeights final : public RowWeights {
  public:
   explicit SharedRowWeights(const AdversarySetting& setting)
-      : RowWeights(setting), own_(Eigen::seqN(setting.rows.first_row, setting.rows.rows())) {
-    traits_ = TraitsOfWeights(setting, cells_, setting.rows.total_rows);
+      : RowWeights(setting), own_(Eigen::seqN(setting.rows.first_row, weights_.size())) {
+    traits_ = TraitsOfWeights(setting, setting.rows.total_rows);
     traits_.h = SimplexTerm(1, setting.rows.total_rows);
-    traits_.robustness = cells_ * inverse_beta_y_;
+    traits_.multiplier = setting.scale.loss;
   }
 
   double Maximize(RowLosses& rows, VectorIn x, VectorIn shift, VectorRef y,
                   VectorRef gradient_x) override {
     const VectorRef losses = rows.At(x);
     // The projection ignores the constant 1/N.
-    y = -inverse_beta_y_ * shift;
-    y(own_) += agents_ * inverse_beta_y_ * losses;
+    y = -rule_.inverse_beta_y() * shift;
+    y(own_) += agents_ * rule_.inverse_beta_y() * losses;
     traits_.h->Apply(1, y);
     rows.Gradient(agents_ * y(own_), gradient_x);
     return agents_ * y(own_).dot(losses) -
-           (beta_y_ / 2 * (y.array() - uniform_).square() + shift.array() * y.array()).sum();
+           (rule_.beta_y() / 2 * (y.array() - rule_.uniform()).square() + shift.array() * y.array())
+               .sum();
   }
 
   void Gradients(RowLosses& rows, VectorIn x, VectorIn y, VectorRef gradient_x,
                  VectorRef gradient_y) override {
-    gradient_y = beta_y_ * (uniform_ - y.array());
+    gradient_y = rule_.beta_y() * (rule_.uniform() - y.array());
     gradient_y(own_) += agents_ * rows.At(x);
     rows.Gradient(agents_ * y(own_), gradient_x);
   }
 
   void RowFactors(SomeRows rows, VectorIn /*x*/, VectorIn y, VectorRef /*losses*/,
-                  VectorRef slopes) const override {
-    for (Index k = 0; k < slopes.size(); ++k) slopes[k] *= agents_ * y[own_[rows[k]]];
+                  MatrixRef slopes) const override {
+    for (Index k = 0; k < slopes.rows(); ++k) slopes.row(k) *= agents_ * y[own_[rows[k]]];
   }
 
   void AddRowTerms(SomeRows rows, VectorIn losses, VectorRef gradient) const override {

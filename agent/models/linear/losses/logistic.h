@@ -10,15 +10,16 @@ namespace dgdmax {
 // log(1 + exp(-sign score)).
 inline constexpr Loss kLogisticLoss = {
     .evaluate =
-        [](VectorIn scores, VectorIn signs, VectorRef losses, VectorRef slopes) {
-          KernelsAmidScalarCode().logistic_loss(scores.size(), scores.data(), signs.data(),
-                                                losses.data(), slopes.data());
+        [](MatrixRef scores, VectorIn signs, VectorRef losses) {
+          KernelsAmidScalarCode().logistic_loss(scores.rows(), scores.data(), signs.data(),
+                                                losses.data(), scores.data());
         },
     .curvatures =
-        [](VectorIn slopes, VectorIn /*signs*/, VectorRef curvatures) {
-          curvatures = slopes.array().abs() * (1 - slopes.array().abs());
+        [](MatrixIn slopes, VectorIn /*signs*/, Index /*k*/, Index /*l*/, VectorRef curvatures) {
+          curvatures = slopes.col(0).array().abs() * (1 - slopes.col(0).array().abs());
         },
-    .curvature = 0.25,
-    .at_zero = std::numbers::ln2};
+    .largest_curvature = 0.25,
+    .largest_slope = 1,
+    .at_zero = {std::numbers::ln2, 0.25, 0.25}};
 
 }  // namespace dgdmax

@@ -7,13 +7,11 @@ namespace dgdmax {
 // The margin, sign times score, for an adversary that does the rest.
 inline constexpr Loss kMargin = {
     .evaluate =
-        [](VectorIn scores, VectorIn signs, VectorRef margins, VectorRef slopes) {
-          margins = signs.cwiseProduct(scores);
-          slopes = signs;
+        [](MatrixRef scores, VectorIn signs, VectorRef margins) {
+          margins = signs.cwiseProduct(scores.col(0));
+          scores.col(0) = signs;
         },
-    .curvatures = [](VectorIn /*slopes*/, VectorIn /*signs*/,
-                     VectorRef curvatures) { curvatures.setZero(); },
-    .curvature = 0,
-    .at_zero = 0};
+    .curvatures = [](MatrixIn /*slopes*/, VectorIn /*signs*/, Index /*k*/, Index /*l*/,
+                     VectorRef curvatures) { curvatures.setZero(); }};
 
 }  // namespace dgdmax

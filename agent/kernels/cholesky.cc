@@ -1,4 +1,4 @@
-#include "agent/methods/cholesky.h"
+#include "agent/kernels/cholesky.h"
 
 #include <Eigen/Cholesky>
 
