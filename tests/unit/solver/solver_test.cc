@@ -242,10 +242,10 @@ INSTANTIATE_TEST_SUITE_P(
 
 INSTANTIATE_TEST_SUITE_P(
     OtherLosses, EveryMethod,
-    testing::Values("loss=softmax uncertainty=kl site_intercepts=true",
-                    "loss=squared problem=group-dro regret=true uncertainty=cvar tail=0.8",
-                    "loss=softmax method=gdmax-newton problem=group-dro site_intercepts=true "
-                    "site_figures=false"));
+    testing::Values(
+        "loss=softmax uncertainty=kl site_intercepts=true",
+        "loss=squared problem=group-dro regret=true uncertainty=cvar tail=0.8",
+        "method=gdmax-newton problem=group-dro site_intercepts=true site_figures=false"));
 
 INSTANTIATE_TEST_SUITE_P(Minibatches, EveryMethod,
                          testing::Values("method=gt-gda batch_size=4 estimator=saga",
