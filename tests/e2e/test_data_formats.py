@@ -253,6 +253,23 @@ def test_labels_of_some_values_and_of_text(tmp_path):
     assert predictions(model, first)[0] == predictions(model, path)[0][:1]
 
 
+@pytest.mark.parametrize("low, high, warns", [("Term", "Preterm", True), ("Early", "Late", False)])
+def test_labels_that_sort_against_their_codes(tmp_path, low, high, warns):
+    columns = [Variable("x", list(range(12))), Variable("y", [0, 1] * 6, labels={0: low, 1: high})]
+    path = save(tmp_path, statistics_file("sav", columns))
+    assert ("the lower code the positive class" in dry_run(tmp_path, "--data", path)) == warns
+    assert "warning" not in dry_run(tmp_path, "--data", path, "--positive", high)
+
+
+@pytest.mark.parametrize("rule", ["9", "smokes=9"])
+def test_a_labelled_code_can_be_declared_missing(tmp_path, rule):
+    smokes = Variable("smokes", [1, 2, 9] * 4, labels={1: "daily", 2: "never", 9: "Refused"})
+    path = save(tmp_path, statistics_file("sav", [smokes, Variable("y", [0, 1] * 6)]))
+    out = train(tmp_path, "--data", path, "--missing", rule)
+    assert sorted(out.model["feature_names"]) == ["smokes=(missing)", "smokes=daily", "smokes=never"]
+    assert "warning" not in predictions(out.folder / "model.json", path)[1]
+
+
 def test_labels_in_a_sas_catalog(tmp_path):
     sex = Variable("sex", [1, 2, 2, 1], format="SEXFMT", labels={1: "male", 2: "female"})
     content = statistics_file("sas7bdat", [replace(sex, labels={}), Variable("y", [0, 1, 0, 1])])

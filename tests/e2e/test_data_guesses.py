@@ -1,5 +1,7 @@
 """A guess that changes what a model means is said aloud."""
 
+import pytest
+from data_files import dry_run, predictions, refusal, reread, save, train
 from program import dgdmax
 
 
@@ -38,3 +40,43 @@ def test_site_too_small_to_score_takes_only_the_next_ones_line(tmp_path):
     files = ["--data", large, "--data", small, "--data", middle]
     summary = dgdmax("run", *files, "--holdout", 0.3, "--out", tmp_path / "out").stdout
     assert "large.csv" in summary and "small.csv" not in summary and "middle.csv" not in summary
+
+
+def test_a_ditto_mark_between_blanks_joins_no_rows(tmp_path):
+    rows = [[20 + i, '"' if i in (4, 7) else ["east", "west"][i % 2], i % 2] for i in range(20)]
+    text = "age ward y\n" + "".join(" ".join(map(str, row)) + "\n" for row in rows)
+    assert "stray quotes" in refusal(tmp_path, text)
+
+
+def test_adjacent_ditto_marks_beside_a_word_for_a_number(tmp_path):
+    rows = [f"{20 + i},{['east', 'west'][i % 2]},{i % 2}\n" for i in range(20)]
+    rows[5:7] = ['25,",1\n', 'unknown,",0\n']
+    assert "stray quotes" in refusal(tmp_path, "age,ward,y\n" + "".join(rows))
+
+
+def test_three_decimals_throughout_are_no_thousands(tmp_path):
+    assert reread(tmp_path, "a\ty\n2.646\t1\n41.464\t0\n") == "a,y\n2.646,1\n41.464,0\n"
+
+
+def test_a_word_that_starts_with_no_reads_as_negative(tmp_path):
+    rows = [["x", "y"], *([i, ["cvd", "noevent"][i % 2]] for i in range(12))]
+    assert "--positive" in dry_run(tmp_path, "--data", save(tmp_path, rows)).split("warning")[1]
+
+
+def test_a_unit_of_two_words_is_no_street(tmp_path):
+    rows = [["pressure", "y"], *([f"{110 + i % 5 * 10} mm Hg", i % 2] for i in range(20))]
+    assert "unit" in dry_run(tmp_path, "--data", save(tmp_path, rows), status=None)
+
+
+@pytest.mark.parametrize(
+    "cells, odd, plain",
+    [
+        (["950,5", "1.400,5"], "1.200\n950", "1200\n950"),
+        (["New York", "San Jose"], "New York\n" * 9, '"New York"\n' * 9),
+    ],
+)
+def test_one_column_is_read_as_in_training(tmp_path, cells, odd, plain):
+    table = "x;y\n" + "".join(f"{cells[i % 2]};{int(i % 2 or i == 0)}\n" for i in range(12))
+    model = train(tmp_path, "--data", save(tmp_path, table)).folder / "model.json"
+    scores = [predictions(model, save(tmp_path, f"x\n{text}", "new.csv"))[0] for text in (odd, plain)]
+    assert scores[0] == scores[1]

@@ -102,8 +102,7 @@ class QuantityCounter {
   };
 
   static bool MayBeUnit(std::string_view text) {
-    const bool like_a_street =
-        text.find(' ') != text.npos && std::ranges::any_of(text, absl::ascii_isupper);
+    const bool like_a_street = text.find(' ') != text.npos && absl::ascii_isupper(text[0]);
     return !like_a_street && !text.starts_with('-') && !text.starts_with('_');
   }
 

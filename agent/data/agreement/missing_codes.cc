@@ -9,7 +9,7 @@ namespace dgdmax {
 namespace {
 
 // A code is this many times as far from zero as any other number on its side.
-constexpr double kCodeDistance = 4;
+constexpr double kCodeDistance = 3;
 
 // 9, 99.9, 9998, 777, the ends of the machine's integers, and the fill values of its floats.
 bool LooksLikeCode(double magnitude) {

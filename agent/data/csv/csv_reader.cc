@@ -44,12 +44,13 @@ char ChooseSeparator(const v1::DataOptions& options, const Expectations& expecte
       break;
   }
   if (declared) return *declared;
-  // Under a header that is the only column, a comma is part of a number.
+  // Under a header that is the only column, a comma or a blank is part of a cell.
   const bool one_column =
       expected.columns.size() == 1 &&
       FoldName(lines.substr(0, lines.find('\n'))) == FoldName(expected.columns[0]);
   const char guess = GuessSeparator(lines);
-  return one_column && guess == ',' && lines.find(',') != lines.npos ? ';' : guess;
+  return one_column && (guess == ' ' || guess == ',') && lines.find(guess) != lines.npos ? ';'
+                                                                                         : guess;
 }
 
 }  // namespace

@@ -143,7 +143,10 @@ std::optional<char> ChooseMark(const ColumnSpellings& column, const MarkContext&
     if (context.separator == ',' && !context.file_has_comma && plain) return '.';
   }
   if (context.given) return context.given;
-  if (!column.has(kCommaOrThousands) && context.separator == ',' && !context.file_has_comma) {
+  // Between tabs or blanks, a column in which every number has three decimals is as it seems.
+  const bool uniform = context.separator != ';' && !column.has(kNeutral);
+  if (!column.has(kCommaOrThousands) && (context.separator == ',' || uniform) &&
+      !context.file_has_comma) {
     return '.';
   }
   if (column.has(kCommaOrThousands) && column.has(kPointOrThousands)) return std::nullopt;
@@ -214,7 +217,9 @@ void RewriteNumbers(const std::vector<char>& marks, Table& table) {
 void NormalizeDecimals(const DecimalClues& clues, const v1::DataOptions& options, DataFile& file) {
   const std::vector<ColumnSpellings> columns =
       SurveySpellings(file, clues.typed, CellReader::ForAnyColumn(options.missing()));
-  MarkContext context{.separator = clues.separator};
+  // After training on decimal commas, no separator speaks for points.
+  const bool trained_on_commas = clues.model != nullptr && clues.model->decimal_comma();
+  MarkContext context{.separator = trained_on_commas ? ';' : clues.separator};
   if (options.decimal() != v1::DECIMAL_MARK_AUTO) {
     context.given = options.decimal() == v1::DECIMAL_MARK_POINT ? '.' : ',';
   }

@@ -99,7 +99,12 @@ class RecordSplitter {
     RETURN_IF_ERROR(MakeRoom(records.joined, 1));
     std::string& text = records.joined.emplace_back(JoinedLines{record_line_}).text;
     RETURN_IF_ERROR(MakeRoom(text, at_ - begin));
-    for (const char* quote : joining_quotes_) text.append(std::exchange(begin, quote + 1), quote);
+    for (const char* quote : joining_quotes_) {
+      text.append(std::exchange(begin, quote + 1), quote);
+      // Between blanks, a quote that was a whole cell would leave none.
+      if (separator_ == ' ' && (text.empty() || EndsCell(text.back())) && EndsCell(*begin))
+        text += '?';
+    }
     text.append(begin, at_);
     return absl::OkStatus();
   }

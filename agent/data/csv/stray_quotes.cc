@@ -60,8 +60,9 @@ absl::Status CheckNoCellHoldsRows(const std::string& path, const Records& record
       full += line.cells == pattern.width() ? 1 : 0;
       fitting += pattern.Fits(lines->Cells(line)) ? 1 : 0;
     }
-    // A header is as wide as a row, and unlike one.
-    if (joined.line == records.list[0].line && fitting > 0) fitting = full;
+    // A header is as wide as a row and unlike one, and so is a row with a word for a number.
+    if (fitting > 0 && (joined.line == records.list[0].line || full == lines->list.size()))
+      fitting = full;
     // In one column, a line with nothing but the quote is no record to be counted.
     const size_t fewest = pattern.width() == 1 ? 1 : 2;
     if (fitting < fewest || 2 * fitting <= lines->list.size()) continue;

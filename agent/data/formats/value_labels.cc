@@ -1,12 +1,15 @@
 #include "agent/data/formats/value_labels.h"
 
 #include <algorithm>
+#include <map>
 #include <span>
 #include <unordered_set>
 #include <utility>
 
+#include "agent/data/agreement/label_sense.h"
 #include "agent/data/column_roles.h"
 #include "agent/data/column_warnings.h"
+#include "agent/data/missing_values.h"
 #include "agent/data/text/values.h"
 #include "proto/data.pb.h"
 #include "proto/data_options.pb.h"
@@ -83,6 +86,42 @@ absl::StatusOr<Records> WithLabels(const Records& records,
   return labelled;
 }
 
+// A code that --missing names loses its label, so that it is matched. Returns the labels that
+// `applied` then points to.
+std::map<size_t, ValueLabels> KeepMissingCodes(const std::vector<std::string>& names,
+                                               const v1::DataOptions& options,
+                                               const v1::Schema* model,
+                                               std::vector<const ValueLabels*>& applied) {
+  std::map<size_t, ValueLabels> reduced;
+  const ColumnIndex index(names);
+  for (const auto& [code, numbered] :
+       model != nullptr ? MissingRulesOf(*model) : ReadMissingRules(options, names)) {
+    const bool for_all = numbered == kNoColumn;
+    const int column =
+        model == nullptr || for_all ? numbered : index.ByName(model->columns(numbered).name());
+    for (size_t j = 0; j < applied.size(); ++j) {
+      if (applied[j] == nullptr || (!for_all && column != j) || !applied[j]->contains(code))
+        continue;
+      ValueLabels& own = reduced.try_emplace(j, *applied[j]).first->second;
+      own.erase(code);
+      applied[j] = &own;
+    }
+  }
+  return reduced;
+}
+
+// Whether the alphabet makes the lower of two codes the positive class, and their words do not
+// tell.
+bool SortsAgainstCodes(const ValueLabels& labels, const FoundCodes& found) {
+  if (found.labelled.size() != 2 || !found.bare.empty()) return false;
+  std::vector<std::string> codes(found.labelled.begin(), found.labelled.end());
+  std::ranges::sort(codes, KeyLess);
+  const std::string low = ValueKey(labels.at(codes[0]));
+  const std::string high = ValueKey(labels.at(codes[1]));
+  return KeyLess(high, low) && !ReadsAsNegativeBeside(low, high) &&
+         !ReadsAsNegativeBeside(high, low);
+}
+
 }  // namespace
 
 absl::Status ApplyValueLabels(const std::vector<const ValueLabels*>& labels, Expansion expansion,
@@ -92,6 +131,10 @@ absl::Status ApplyValueLabels(const std::vector<const ValueLabels*>& labels, Exp
   const std::vector<std::string> names = NamesOfHeader(records.Cells(records.list[0]));
   const std::vector<LabelUse> uses = AskedLabelUses(names, options, expected.model);
   std::vector<const ValueLabels*> applied = labels;
+  const bool picks_class =
+      expected.model == nullptr && options.positive().empty() && options.negative().empty();
+  const int label = options.has_label() ? ColumnIndex(names).ByWord(options.label())
+                                        : static_cast<int>(names.size()) - 1;
   const CellReader reader = CellReader::ForAnyColumn(options.missing());
   const auto is_missing = [&](std::string_view code) { return reader.IsMissing(code); };
   ColumnWarnings warnings;
@@ -105,8 +148,16 @@ absl::Status ApplyValueLabels(const std::vector<const ValueLabels*>& labels, Exp
           "and --categorical",
           names[j]);
     }
+    if (picks_class && j == label && applied[j] != nullptr &&
+        SortsAgainstCodes(*applied[j], found)) {
+      warnings.Add(
+          "in @, the labels' alphabet makes the lower code the positive class; name the one that "
+          "you mean with --positive",
+          names[j]);
+    }
     ++j;
   }
+  const auto reduced = KeepMissingCodes(names, options, expected.model, applied);
   warnings.AppendTo(file.warnings, file.path);
   absl::StatusOr<Records> labelled = WithLabels(records, applied, expansion);
   RETURN_IF_ERROR(At(file.path, labelled.status()));
