@@ -103,19 +103,33 @@ absl::Status CrossValidation::Record(const ScoredRows& held_out, bool converged)
 // A group needs the rows of a line of scores, and so does the rest beside it.
 absl::Status CrossValidation::FindWorstGroup(Index candidate) {
   const bool kept = SitesKeepGroups(task_);
-  if (!kept) RETURN_IF_ERROR(network_.Sum(Purpose::kFoldScores, group_sums_));
+  Vector rows = group_sums_.row(kRows).transpose();
+  if (!kept) RETURN_IF_ERROR(network_.Sum(Purpose::kFoldScores, rows));
   const auto fewest = static_cast<double>(data_.fewest_scored_rows);
+  const double all_rows = rows.sum();
+  for (Index group = 0; group < rows.size(); ++group) {
+    const double rest = kept ? 0 : all_rows - rows[group];
+    if (rows[group] < fewest || (rest > 0 && rest < fewest)) group_sums_.col(group).setZero();
+  }
+  if (!kept) RETURN_IF_ERROR(network_.Sum(Purpose::kFoldScores, group_sums_));
   double worst = 0;
   Index worst_group = -1;
   for (Index group = 0; group < group_sums_.cols(); ++group) {
-    const double rest = kept ? 0 : group_sums_.row(kRows).sum() - group_sums_(kRows, group);
-    if (group_sums_(kRows, group) < fewest || (rest > 0 && rest < fewest)) continue;
+    if (group_sums_(kRows, group) == 0) continue;
     const double loss = group_sums_(kLoss, group) / group_sums_(kCount, group);
     if (loss <= worst) continue;
     worst = loss;
     worst_group = group;
   }
-  if (kept) RETURN_IF_ERROR(network_.Max(Purpose::kWorstLoss, worst));
+  if (kept) {
+    // A masked maximum is a sixteenth too coarse to tell candidates apart, so a second refines it.
+    double top = worst;
+    RETURN_IF_ERROR(network_.Max(Purpose::kWorstLoss, top));
+    const double below = top * 15 / 16;
+    double excess = std::max(worst - below, 0.0);
+    RETURN_IF_ERROR(network_.Max(Purpose::kWorstLoss, excess));
+    worst = below + excess;
+  }
   worst_.col(candidate) << (worst > 0 ? worst : SpreadOf(0, candidate).mean()),
       kept ? -1 : static_cast<double>(worst_group);
   group_sums_.setZero();

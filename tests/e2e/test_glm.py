@@ -161,3 +161,44 @@ def test_public_sets(tmp_path, data, name, site, label, loss, columns):
         assert_agree(
             coefficients(out), pooled(loss, table[label], terms(table, columns.split(",")), covariance)
         )
+
+
+def test_exposures_that_are_spread_out(tmp_path, outcomes):
+    table = outcomes[0].assign(years=lambda t: np.where(t.site == "west", 1e7, 10))
+    table["visits"] = np.random.default_rng(1).poisson(table.years * np.exp(table.a / 2 - 1))
+    path = saved(table, tmp_path / "rows.csv")
+    exact = fit(tmp_path / "glm", path, "poisson", *GLM, "--exposure", "years", columns="a")
+    theirs = pooled("poisson", table.visits, terms(table, ["a"]), exposure=table.years)
+    assert_agree(coefficients(exact), theirs)
+    flags = ("--robustness", 0, "--beta-x", 0, "--method", "gdmax-qn", "--exposure", "years")
+    plain = fit(tmp_path / "plain", path, "poisson", *flags, columns="a")
+    assert plain.result["objective"] == pytest.approx(exact.result["objective"], rel=1e-3)
+
+
+@pytest.mark.parametrize("loss", FAMILIES)
+def test_a_feature_far_from_zero(tmp_path, outcomes, loss):
+    table = outcomes[0].assign(time=lambda t: 1.7e9 + np.round(100 * t.a))
+    out = fit(
+        tmp_path / "out", saved(table, tmp_path / "rows.csv"), loss, *GLM, "--max-rounds", 30, columns="time"
+    )
+    theirs = pooled(loss, table[LABELS[loss]], terms(table.assign(time=table.time - 1.7e9), ["time"]))
+    assert_agree(coefficients(out).loc[["time"]], theirs.loc[["time"]])
+
+
+def test_a_nearly_aliased_column_leaves_the_others_their_errors(tmp_path, outcomes):
+    year = 1990 + np.arange(len(outcomes[0])) % 31
+    table = outcomes[0].assign(year=year, square=year**2, cube=year**3)
+    out = fit(
+        tmp_path / "out", saved(table, tmp_path / "rows.csv"), "poisson", *GLM, columns="a,year,square,cube"
+    )
+    assert coefficients(out).std_error["a"] > 0
+
+
+def test_an_exact_fit_and_weights_that_are_shares_are_said(tmp_path, outcomes):
+    table = outcomes[0].assign(weight=lambda t: 2 * t.a + 1, share=0.01)
+    path = saved(table, tmp_path / "rows.csv")
+    exact = fit(tmp_path / "exact", path, "squared", *GLM)
+    assert coefficients(exact).std_error.isna().all()
+    assert any("give the label exactly" in warning for warning in exact.result["warnings"])
+    shares = fit(tmp_path / "shares", path, "poisson", *GLM, "--row-weight", "share")
+    assert any("those of only 3.4 rows" in warning for warning in shares.result["warnings"])

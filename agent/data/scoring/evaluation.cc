@@ -220,7 +220,7 @@ void NameTheWorst(v1::Evaluation* evaluation) {
 absl::StatusOr<v1::Scores> ScoreTogether(const ScoredRows& scored, const SiteData& data,
                                          Network& network) {
   ASSIGN_OR_RETURN(const std::vector<int> bins, BinScores(scored, network));
-  return ScoreWhole(scored, bins, /*with_auc=*/true, data, network);
+  return ScoreWhole(scored, bins, /*with_auc=*/data.min_cell == 1, data, network);
 }
 
 absl::Status Evaluate(const ScoredRows& training, const ScoredRows& test, const SiteData& data,

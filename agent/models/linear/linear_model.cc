@@ -193,7 +193,14 @@ class PenalizedModel final : public LinearModel, public SecondOrder {
         std::max(2 * scale.loss, kLeastRelativeLoss * scale.curvature * intercept * intercept);
     if (!(squared_unit > 0)) return;
     if (free_of_units) {
-      coordinates_.gradient_units = (squared_unit * curvature_scales_).cwiseSqrt();
+      // A feature far from 0, such as a time, leaves that much more rounding in every score.
+      constexpr double kHarmlessRatio = 1e4;
+      const Eigen::ArrayXd spread = parts_.scales.spread.array();
+      const Eigen::ArrayXd ratios =
+          (spread > 0).select((parts_.scales.MeanSquares().array() / spread).sqrt(), 0);
+      const double rounding = std::clamp(
+          ratios.size() == 0 ? 0 : ratios.maxCoeff() / kHarmlessRatio, 1.0, kHarmlessRatio);
+      coordinates_.gradient_units = rounding * (squared_unit * curvature_scales_).cwiseSqrt();
     } else if (predicts_numbers_) {
       coordinates_.least_scale = std::min(1.0, std::sqrt(squared_unit));
     }

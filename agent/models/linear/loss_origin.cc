@@ -13,14 +13,26 @@ absl::StatusOr<LossOrigin> MeasureOrigin(const Loss& loss, const Dataset& rows, 
   Eigen::Vector2d means = {label, offset};
   RETURN_IF_ERROR(network.Sum(Purpose::kLabelMoments, means));
   means /= rows.TotalCount();
-  const double intercept = (loss.link == nullptr ? 0 : loss.link(means[0])) - means[1];
+  double intercept = (loss.link == nullptr ? 0 : loss.link(means[0])) - means[1];
 
   const LinearLayout& layout = losses.predictor().layout();
   Vector x = Vector::Zero(layout.size());
-  if (layout.has_intercept) x.tail(layout.outputs).setConstant(intercept);
-  Eigen::Vector3d sums = losses.SumScales(x);
-  RETURN_IF_ERROR(At("the losses at the start", network.Sum(Purpose::kLabelMoments, sums)));
-  sums /= rows.TotalCount();
+  Eigen::Vector3d sums;
+  const auto measure = [&] {
+    if (layout.has_intercept) x.tail(layout.outputs).setConstant(intercept);
+    sums = losses.SumScales(x);
+    RETURN_IF_ERROR(At("the losses at the start", network.Sum(Purpose::kLabelMoments, sums)));
+    sums /= rows.TotalCount();
+    return absl::OkStatus();
+  };
+  RETURN_IF_ERROR(measure());
+  // Under a log link the mean curvature is the mean prediction, which offsets that are spread out
+  // put far above the mean label.
+  if (loss.link != nullptr && std::isinf(loss.largest_curvature) && layout.has_intercept &&
+      sums[1] > 1.001 * means[0]) {
+    intercept += loss.link(means[0]) - loss.link(sums[1]);
+    RETURN_IF_ERROR(measure());
+  }
   return LossOrigin{intercept, {sums[0], sums[1], sums[2]}};
 }
 

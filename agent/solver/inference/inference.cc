@@ -48,12 +48,21 @@ class Inferrer {
     inference.set_dispersion(
         squared_ ? inference.deviance() / std::max(inference.residual_degrees(), 1e-300) : 1);
     inference.set_student(squared_ && !sandwich);
+    if (rows_ < 0.5 * static_cast<double>(data_.train.total_rows)) {
+      outcome->add_warnings(absl::StrCat(
+          "--row-weight counts copies of a row, so the standard errors are those of only ", rows_,
+          " rows"));
+    }
+    // Residuals this small are rounding.
+    constexpr double kExactFit = 1e-22;
     CoefficientTable table(task_, data_, model_.coordinates(), *information_, x_);
     if (!settled) {
       outcome->add_warnings("the fit has not converged, so there are no standard errors");
     } else if (squared_ && !(inference.residual_degrees() > 0)) {
       outcome->add_warnings(
           "there are as many coefficients as rows, which leaves none for standard errors");
+    } else if (squared_ && loss_ < kExactFit * model_.loss_scale().loss) {
+      outcome->add_warnings("the features give the label exactly, so there are no standard errors");
     } else if (sandwich) {
       table.AddErrors(unit / rows_, &sum_.terms());
     } else {

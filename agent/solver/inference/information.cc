@@ -69,6 +69,7 @@ void Information::ClearAliased(Vector& x) const {
 Information::Verdict Information::Step(const Vector& gradient, const Matrix& hessian,
                                        const Sizes& sizes, Vector& x) {
   constexpr double kLargestNearGain = 1e-5;
+  constexpr double kLargestDisplacedGain = 1e-2;
   // If no row's score moves by 1, Newton's step gives weights on the rows that rule out separation.
   constexpr double kLargestHarmlessMove = 0.1;
   const Matrix kept = Kept(hessian);
@@ -86,8 +87,15 @@ Information::Verdict Information::Step(const Vector& gradient, const Matrix& hes
   Vector step = -gradient(kept_);
   SolveByFactor(factor, step);
   gain_ = -step.dot(gradient(kept_)) / 2;
-  if (!(gain_ <= kLargestNearGain * sizes.typical_loss)) return Verdict::kFar;
+  const bool near = gain_ <= kLargestNearGain * sizes.typical_loss;
+  // The solver has used what little is a nearly aliased column's own, and that is now gone.
+  const bool displaced = rank() < x.size() && gain_ <= kLargestDisplacedGain * sizes.typical_loss;
+  if (!near && !displaced) return Verdict::kFar;
   x += InCoordinatesOfX(step);
+  if (!near) {
+    root_.resize(0, 0);
+    return Verdict::kGoOn;
+  }
 
   const double largest_move = std::sqrt(sizes.rows * step.dot(design_ * step) / curvature_);
   const bool above_floor = floor * (design_ * root_).cwiseProduct(root_).sum() < 0.01;
@@ -106,8 +114,14 @@ bool Information::SplitDirections(const Matrix& hessian) {
   constexpr double kFlat = 1e-6;
   const Matrix curved = hessian * root_;
   const Eigen::SelfAdjointEigenSolver<Matrix> change(Matrix(root_.transpose() * curved));
-  if (change.info() != Eigen::Success || change.eigenvalues()[0] > kFadingShare) return false;
+  if (change.info() != Eigen::Success) return false;
   const Matrix directions = root_ * change.eigenvectors();
+  // A curvature that is rounding already cannot be seen to fade.
+  const bool at_floor =
+      100 * kFloorOfCurvature *
+          (design_ * directions).cwiseProduct(directions).colwise().sum().maxCoeff() >
+      1;
+  if (change.eigenvalues()[0] > kFadingShare && !at_floor) return false;
   std::vector<Index> firm;
   std::vector<Index> fading;
   for (Index j = 0; j < rank(); ++j) {
