@@ -117,7 +117,7 @@ inline constexpr PurposeFacts kPurposes[] = {
     {Purpose::kObjectiveShape, Form::kMerge, "objective-shape", "From the root, its objective's sizes and terms"},
     {Purpose::kObjectiveStart, Form::kSum, "objective-start", "Its objective's starting point"},
     {Purpose::kObjectiveConstants, Form::kMax, "objective-constants", "Its objective's concavity and smoothness"},
-    {Purpose::kRowsHash, Form::kSum, "rows-hash", "32 bits of a hash of the features and labels that it trains on, salted with the run's id"},
+    {Purpose::kRowsHash, Form::kSum, "rows-hash", "The sum of 24-bit hashes of its rows' features and labels, by which a resumed run knows them"},
     {Purpose::kIterates, Form::kExchange, "iterates", "Its copies of x and y, and its tracked gradient"},
     {Purpose::kAverage, Form::kSum, "average", "Its copy of x or of y, and its multiplier"},
     {Purpose::kTrialPoint, Form::kBroadcast, "trial-point", "From the root, the next point or the mean gradient there, the size of the summed Hessian, and whether a fit is done"},

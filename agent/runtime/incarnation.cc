@@ -95,8 +95,7 @@ class Incarnation {
     // The sum shows a change at an agent that has lost its checkpoints. It also keeps all from
     // restoring until each knows its own data, since another's could change every size.
     if (ReadsRows(begin_.task()) && run_.run_id != 0) {
-      auto hash =
-          static_cast<double>(((solver_.rows_hash() ^ run_.run_id) * (run_.run_id | 1)) >> 32);
+      auto hash = static_cast<double>(solver_.rows_hash());
       RETURN_IF_ERROR(network_.Sum(Purpose::kRowsHash, hash));
       message.set_rows_hash(ToCount(hash));
     }

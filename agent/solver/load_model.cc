@@ -39,19 +39,23 @@ absl::Status CheckMemoryToSolve(const v1::Task& task, const Site& site, int agen
       site.shared == Site::Shared::kMachine ? agents : 1);
 }
 
-uint64_t HashOfDataset(const Dataset& rows) {
-  uint64_t hash = 0;
-  const auto add = [&hash](const auto& values) {
-    hash = XXH3_64bits_withSeed(values.data(), std::span(values).size_bytes(), hash);
-  };
-  add(rows.row_starts);
-  add(rows.columns);
-  add(rows.values);
-  add(rows.targets);
-  add(rows.counts);
-  add(rows.offsets);
-  add(rows.groups);
-  return hash;
+// A sum over the rows, so that its total does not show which site has a row.
+uint64_t HashOfDataset(const Dataset& rows, bool with_groups) {
+  // Few enough that the total is exact in a double.
+  constexpr int kBitsOfRow = 24;
+  uint64_t sum = 0;
+  for (int64_t row = 0; row < rows.rows(); ++row) {
+    const double facts[] = {rows.targets[row], rows.CountOf(row),
+                            rows.offsets.empty() ? 0 : rows.offsets[row],
+                            with_groups ? rows.groups[row] : 0.0};
+    const int64_t start = rows.row_starts[row];
+    const size_t entries = rows.row_starts[row + 1] - start;
+    uint64_t hash = XXH3_64bits(facts, sizeof facts);
+    hash = XXH3_64bits_withSeed(rows.columns.data() + start, entries * sizeof(int32_t), hash);
+    hash = XXH3_64bits_withSeed(rows.values.data() + start, entries * sizeof(double), hash);
+    sum += hash >> (64 - kBitsOfRow);
+  }
+  return sum;
 }
 
 absl::StatusOr<SiteData> LoadGuardedData(const v1::Task& task, const Site& site, DataFile file,
@@ -121,7 +125,7 @@ absl::StatusOr<LoadedRows> LoadRows(const v1::Task& task, const Site& site, Data
         "tree can learn a site's own",
         glm ? "" : "; --method gdmax-qn sends none"));
   }
-  const uint64_t hash = HashOfDataset(rows);
+  const uint64_t hash = HashOfDataset(rows, /*with_groups=*/!rows.group_names.empty());
   return LoadedRows{std::move(data), std::move(choice), hash};
 }
 

@@ -98,7 +98,7 @@ std::string EncodeSolver(Solver& solver, v1::AgentCheckpoint header) {
 absl::Status RestoreSolver(const v1::AgentCheckpoint& header, std::string_view body,
                            Solver& solver) {
   StateRestorer restorer(header, body);
-  const absl::Status restored = solver.Restore(restorer);
+  absl::Status restored = solver.Restore(restorer);
   RETURN_IF_ERROR(restorer.status);
   return restored;
 }

@@ -35,7 +35,7 @@ std::vector<Scope> ScopesOfModel(const v1::Task& task) {
   const bool weighs = group_dro || problem.problem() == v1::PROBLEM_KIND_DRLR;
   const bool glm = problem.problem() == v1::PROBLEM_KIND_GLM;
   const bool auc = problem.problem() == v1::PROBLEM_KIND_AUC;
-  constexpr char kPlainGlm[] =
+  static constexpr char kPlainGlm[] =
       "does not apply to --problem glm, whose standard errors hold only for a fit without "
       "robustness or penalty";
   return {

@@ -24,8 +24,9 @@ using AddressList = std::unique_ptr<addrinfo, decltype(&freeaddrinfo)>;
 AddressList FindAddresses(const Address& address) {
   const addrinfo hints{.ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
-  getaddrinfo(address.host.c_str(), absl::StrCat(address.port).c_str(), &hints, &found);
-  return {found, freeaddrinfo};
+  const int error =
+      getaddrinfo(address.host.c_str(), absl::StrCat(address.port).c_str(), &hints, &found);
+  return {error == 0 ? found : nullptr, freeaddrinfo};
 }
 
 // A neighbour may not wait for a slow name server, but it gives the next attempt a chance.

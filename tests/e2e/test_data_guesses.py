@@ -65,7 +65,7 @@ def test_a_word_that_starts_with_no_reads_as_negative(tmp_path):
 
 def test_a_unit_of_two_words_is_no_street(tmp_path):
     rows = [["pressure", "y"], *([f"{110 + i % 5 * 10} mm Hg", i % 2] for i in range(20))]
-    assert "unit" in dry_run(tmp_path, "--data", save(tmp_path, rows), status=None)
+    assert "'pressure' has numbers among its words" in dry_run(tmp_path, "--data", save(tmp_path, rows))
 
 
 @pytest.mark.parametrize(

@@ -58,8 +58,8 @@ class ScoreSums {
  private:
   void AddClass(Span sums, double count, const ScoredRows& scored, Index row);
   void AddNumber(Span sums, double count, const ScoredRows& scored, Index row) const;
-  void GetClasses(ConstSpan sums, v1::Scores& scores) const;
-  void GetNumbers(ConstSpan sums, v1::Scores& scores) const;
+  void GetClasses(ConstSpan means, v1::Scores& scores) const;
+  void GetNumbers(ConstSpan means, v1::Scores& scores) const;
 
   const v1::LossKind loss_;
   const std::vector<std::string> classes_;
