@@ -97,8 +97,9 @@ class RelayedTransport : public Transport {
     }
     const StreamId stream = --last_stream_;
     auto tunnel = Tunnel::Make(number, own_, dialled_party);
-    if (tunnel.ok()) ends_.emplace(stream, End{peer, *std::move(tunnel), Now()});
-    FailUnless(tunnel.ok() ? Transmit(ends_.at(stream)) : tunnel.status(), stream);
+    absl::Status status = tunnel.status();
+    if (status.ok()) status = Transmit(ends_[stream] = {peer, *std::move(tunnel), Now()});
+    FailUnless(status, stream);
     return stream;
   }
 
