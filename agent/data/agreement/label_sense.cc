@@ -11,7 +11,7 @@ namespace {
 
 // Words for the absence of what is looked for, and for its presence. One that ends in - is a stem.
 constexpr char kNegativeWords[] =
-    "0 n never nein nee nej nei nie ne nem não nao neg- false falsch faux falso "
+    "0 n no non- not none never nein nee nej nei nie ne nem não nao neg- false falsch faux falso "
     "without free absent control- ctrl ctl kontroll- placebo sham untreated reference baseline "
     "healthy gesund sain sano normal benign well alive living surviv- censored recovered ham "
     "legit- "
@@ -41,7 +41,8 @@ int SenseOf(const std::string& key) {
   const std::vector<std::string> words =
       absl::StrSplit(key, absl::ByAnyChar(" _-.,:;=/()[]'\""), absl::SkipEmpty());
   const bool minus = key == "-" || key == "'-'" || absl::StrContains(key, "'-1");
-  if (minus || key.starts_with("no") || key.starts_with('<') || key.starts_with("≤") ||
+  const bool denies = key.starts_with("no") && !key.starts_with("nor");
+  if (minus || denies || key.starts_with('<') || key.starts_with("≤") ||
       HasWordOf(kNegativeWords, words)) {
     return -1;
   }
