@@ -75,6 +75,8 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
     const absl::Status status = Poll(now < earliest ? earliest : kNoDeadline).status();
     if (!absl::IsAborted(status)) RETURN_IF_ERROR(status);
   }
+  // A link has no chance to heal while an agent is awaited.
+  for (auto& [ends, since] : link_troubles_) since += transport_->Now() - earliest;
   gathering_ = false;
   incarnation_ = std::max({incarnation_, newest_seen_, known}) + 1;
   return absl::OkStatus();
@@ -252,8 +254,12 @@ absl::Status Crew::NoteLostLink(int agent, const v1::LinkLost& lost) {
 absl::Status Crew::NoteLoss(int agent, const std::string& reason) {
   absences_[agent].since = transport_->Now();
   absences_[agent].reason = reason;
-  // No link is to blame for this, nor for the time that it takes.
-  link_troubles_.clear();
+  // Its links that have only just failed are not to blame.
+  std::erase_if(link_troubles_, [&](const auto& trouble) {
+    const auto& [ends, since] = trouble;
+    return (ends.first == site(agent) || ends.second == site(agent)) &&
+           transport_->Now() - since < 2 * options_.heartbeat_timeout();
+  });
   board_->Edit([&](RunView& view) { view.FindAgent(site(agent))->state = AgentState::kLost; });
   const std::string message = absl::StrCat("agent ", site(agent), " is lost: ", reason);
   if (gathering_) LogWarning(message);
