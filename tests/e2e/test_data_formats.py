@@ -253,6 +253,16 @@ def test_labels_of_some_values_and_of_text(tmp_path):
     assert predictions(model, first)[0] == predictions(model, path)[0][:1]
 
 
+@pytest.mark.parametrize("flag", ["--group", "--group-by"])
+def test_an_ignored_column_names_its_groups_by_their_labels(tmp_path, flag):
+    ward = Variable("ward", [1, 1, 2] * 8, labels={1: "east", 2: "west"})
+    path = save(
+        tmp_path, statistics_file("sav", [Variable("x", [1, 4, 2] * 8), ward, Variable("y", [0, 1] * 12)])
+    )
+    out = train(tmp_path, "--data", path, "--problem", "group-dro", flag, "ward", "--ignore", "ward")
+    assert [group["name"] for group in out.result["groups"]] == ["east", "west"]
+
+
 @pytest.mark.parametrize("low, high, warns", [("Term", "Preterm", True), ("Early", "Late", False)])
 def test_labels_that_sort_against_their_codes(tmp_path, low, high, warns):
     columns = [Variable("x", list(range(12))), Variable("y", [0, 1] * 6, labels={0: low, 1: high})]

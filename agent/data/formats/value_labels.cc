@@ -11,6 +11,7 @@
 #include "agent/data/column_warnings.h"
 #include "agent/data/missing_values.h"
 #include "agent/data/text/values.h"
+#include "common/job/model_rules.h"
 #include "proto/data.pb.h"
 #include "proto/data_options.pb.h"
 
@@ -32,6 +33,8 @@ std::vector<LabelUse> AskedLabelUses(const std::vector<std::string>& names,
     for (const std::string& word : index.Expand({words->begin(), words->end()}))
       ask(index.ByWord(word), use);
   }
+  for (const std::string& word : WordsOfGroupBy(options))
+    ask(index.ByWord(word), LabelUse::kAsFound);
   if (options.has_group()) ask(index.ByWord(options.group()), LabelUse::kAsFound);
   if (options.has_split_by()) ask(index.ByWord(options.split_by()), LabelUse::kAsFound);
   if (model == nullptr) return uses;
