@@ -6,6 +6,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <map>
@@ -73,6 +74,8 @@ std::vector<v1::Job> JobsFromYaml(const std::vector<std::string>& texts) {
 
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   dgdmax::SetLogLevel(dgdmax::LogLevel::kOff);
+  // `ulimit -S -t` then ends a campaign by its CPU time. SIGUSR1 asks libFuzzer to finish.
+  std::signal(SIGXCPU, [](int) { std::raise(SIGUSR1); });
   const dgdmax::FuzzTarget& target = dgdmax::ChosenTarget();
   if (const char* folder = std::getenv("DGDMAX_FUZZ_SEEDS")) dgdmax::WriteSeeds(target, folder);
   return 0;

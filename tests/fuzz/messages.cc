@@ -182,8 +182,14 @@ FuzzTarget MessageTarget(const std::string& name, Route route, const char* rows,
 }  // namespace
 
 std::vector<FuzzTarget> MessageTargets() {
-  const std::vector<std::string> solves = {"", "method: gdmax-qn", "{dual: shared, eta_x: 0.1}",
-                                           "{method: gdmax-newton, l1: 0.01}", "metric: matrix"};
+  const std::vector<std::string> solves = {
+      "",
+      "method: gdmax-qn",
+      "{dual: shared, eta_x: 0.1}",
+      "{method: gdmax-newton, l1: 0.01}",
+      "metric: matrix",
+      "{problem: glm, method: auto, loss: softmax, covariance: sandwich}",
+      "{problem: group-dro, method: auto, regret: true, uncertainty: kl, calibrate: true}"};
   return {
       MessageTarget("coordinator-messages", Route::kToCoordinator, kSampleLibsvm, solves),
       MessageTarget("agent-messages", Route::kFromCoordinator, kSampleLibsvm, solves),
@@ -194,7 +200,8 @@ std::vector<FuzzTarget> MessageTargets() {
                      "{secure_aggregation: true, method: gda, problem: quadratic}"}),
       MessageTarget("schema-merge", Route::kBetweenAgents, kSampleCsv,
                     {"dry_run: true", "{holdout: 0.3, standardize: true}",
-                     "{problem: group-dro, group: site}"}),
+                     "{problem: group-dro, group: site}",
+                     "{problem: group-dro, group_by: '@site,@label', row_weight: age}"}),
   };
 }
 

@@ -89,7 +89,8 @@ void CheckRows(const Dataset& rows) {
 
 void FuzzLibsvm(std::string_view input) {
   static const auto jobs = JobsFromYaml(
-      {"", "format: libsvm", "{index_base: 0, features: 9}", "{positive: 1, holdout: 0.3}"});
+      {"", "format: libsvm", "{index_base: 0, features: 9}", "{positive: 1, holdout: 0.3}",
+       "{loss: softmax, normalize_rows: true}", "{loss: squared, standardize: true}"});
   const v1::Job& job = TakeJob(jobs, input);
   FuzzRows(job.task(), input);
 }
@@ -100,7 +101,10 @@ void FuzzCsv(std::string_view input) {
        "{problem: group-dro, group: site, holdout: 0.3}", "{no_header: true, positive: 'yes'}",
        "{encoding: windows-1251, decimal: comma, missing: ['-9', dose=2]}",
        "{categories: 'kind=c|e', numeric: dose, categorical: age, ignore: site}",
-       "{columns: [kind, dose], label: sick, min_cell: 2}"});
+       "{columns: [kind, dose], label: sick, min_cell: 2}",
+       "{problem: glm, loss: softmax, label: kind, reference: site=south, row_weight: age}",
+       "{problem: group-dro, loss: poisson, label: 1, group_by: '2,@site', drop_unlabelled: true}",
+       "{problem: group-dro, group_by: 'kind,@label', offset: age, min_cell: 2}"});
   const v1::Job& job = TakeJob(jobs, input);
   FuzzRows(job.task(), input);
 }
@@ -115,14 +119,15 @@ Seeds ForEachJob(char jobs, const Seeds& contents) {
 
 Seeds CsvSeeds() {
   return ForEachJob(
-      7, {kSampleCsv, "\"dose\" \"dose\" \"sick\"\n\"1\" 9999 '2' yes\n\"2\" 5kg \"a\n3 4 b\" no\n",
-          "\xef\xbb\xbfTitle\r\nx;dose;sick\r\nä;1.234,5;yes\r\n;-9;no\r\n",
-          std::string("\xff\xfe"
-                      "1\0\t\0"
-                      "0\0\n\0"
-                      "2\0\t\0"
-                      "1\0",
-                      16)});
+      10,
+      {kSampleCsv, "\"dose\" \"dose\" \"sick\"\n\"1\" 9999 '2' yes\n\"2\" 5kg \"a\n3 4 b\" no\n",
+       "\xef\xbb\xbfTitle\r\nx;dose;sick\r\nä;1.234,5;yes\r\n;-9;no\r\n",
+       std::string("\xff\xfe"
+                   "1\0\t\0"
+                   "0\0\n\0"
+                   "2\0\t\0"
+                   "1\0",
+                   16)});
 }
 
 Seeds ShardSeeds() {
@@ -135,16 +140,22 @@ Seeds ShardSeeds() {
 }
 
 const std::vector<v1::Job>& SolverJobs() {
-  static const auto jobs = JobsFromYaml({"", "method: gdmax-qn", "{dual: shared, eta_x: 0.1}"});
+  static const auto jobs =
+      JobsFromYaml({"", "method: gdmax-qn", "{dual: shared, eta_x: 0.1}",
+                    "{method: gdmax-newton, loss: softmax}",
+                    "{method: gt-gda, eta_x: 0.1, eta_y: 0.1, batch_size: 2, estimator: saga}",
+                    "{method: gdmax-qn, folds: 2, robustness: 30}"});
   return jobs;
 }
 
-std::unique_ptr<Solver> LoneSolver(const v1::Job& job, const char* rows, LoneAgent& agent) {
+std::unique_ptr<Solver> LoneSolver(const v1::Job& job, std::string_view rows, LoneAgent& agent) {
   const Site site = {.data = {FileInMemory(0, rows)}, .allow_shared_dual = true};
   return MakeSolver(job.task(), site, AdmitRows(job.task(), site).value(), agent.network()).value();
 }
 
 constexpr int kSavedRound = 28;
+
+std::string RowsForFolds() { return absl::StrCat(kSampleLibsvm, kSampleLibsvm); }
 
 // Nearly every change would fail the checksum, so what it guards is restored without it.
 void FuzzCheckpoint(std::string_view input) {
@@ -158,7 +169,7 @@ void FuzzCheckpoint(std::string_view input) {
   input.remove_prefix(kLengthOffset + sizeof length);
   if (length > input.size() || !header.ParseFromArray(input.data(), length)) return;
   LoneAgent agent;
-  const std::unique_ptr<Solver> solver = LoneSolver(job, kSampleLibsvm, agent);
+  const std::unique_ptr<Solver> solver = LoneSolver(job, RowsForFolds(), agent);
   absl::Status status = RestoreSolver(header, input.substr(length), *solver);
   for (int round = kSavedRound; status.ok() && round < kSavedRound + 4; ++round) {
     status = solver->Round(round);
@@ -169,7 +180,7 @@ Seeds CheckpointSeeds() {
   Seeds seeds;
   for (const v1::Job& job : SolverJobs()) {
     LoneAgent agent;
-    const std::unique_ptr<Solver> solver = LoneSolver(job, kSampleLibsvm, agent);
+    const std::unique_ptr<Solver> solver = LoneSolver(job, RowsForFolds(), agent);
     DGDMAX_CHECK(solver->Start().ok());
     for (int round = 0; round < kSavedRound; ++round) DGDMAX_CHECK(solver->Round(round).ok());
     seeds.push_back(static_cast<char>(seeds.size()) + EncodeSolver(*solver));
@@ -192,9 +203,12 @@ void FuzzModel(std::string_view input) {
 
 Seeds ModelSeeds() {
   Seeds seeds;
-  for (const char* rows : {kSampleLibsvm, kSampleCsv}) {
+  const auto jobs = JobsFromYaml({"", "", "{loss: softmax, site_intercepts: true, missing: dose=2}",
+                                  "{loss: squared, label: age, normalize_rows: true}"});
+  for (const v1::Job& job : jobs) {
     LoneAgent agent;
-    const std::unique_ptr<Solver> solver = LoneSolver({}, rows, agent);
+    const std::unique_ptr<Solver> solver =
+        LoneSolver(job, seeds.empty() ? kSampleLibsvm : kSampleCsv, agent);
     DGDMAX_CHECK(solver->Start().ok() && solver->Round(0).ok());
     const v1::Model model = solver->Finish().value().model();
     seeds.push_back(BytesWrittenBy([&](const auto& path) { return WriteModelFile(path, model); }));
@@ -252,7 +266,7 @@ std::vector<FuzzTarget> ParserTargets() {
       {"matrix", FuzzMatrix, Fixed({"1", ".5 .4 .1\n.1 .5 .4\n.4 .1 .5\n", ".5,.5\n.5,.5"})},
       {"prox", FuzzProx,
        Fixed({"l1:0.1", "box:-1,1", "simplex", "l2-ball:2", "l1-ball:1", "elastic-net:1,2"})},
-      {"libsvm", FuzzLibsvm, Fixed(ForEachJob(4, {kSampleLibsvm}))},
+      {"libsvm", FuzzLibsvm, Fixed(ForEachJob(6, {kSampleLibsvm}))},
       {"csv", FuzzCsv, CsvSeeds},
       {"shard", [](std::string_view input) { FuzzRows({}, input); }, ShardSeeds},
       {"model", FuzzModel, ModelSeeds},
