@@ -1,12 +1,23 @@
 cmake_minimum_required(VERSION 3.25)
-project(dgdmax VERSION 0.1.0 LANGUAGES C CXX
+project(dgdmax VERSION 0.1.0 LANGUAGES NONE
         DESCRIPTION "Decentralized minimax optimization over gRPC")
 
 option(DGDMAX_BUILD_TESTS "Build the unit tests" OFF)
+option(DGDMAX_BUILD_PYTHON "Build the Python package, in the build folder's python/" OFF)
 option(DGDMAX_BUILD_BENCHMARKS "Build the programs that scripts/bench runs" OFF)
 option(DGDMAX_BUILD_FUZZER "Build the libFuzzer targets, which need Clang" OFF)
 option(DGDMAX_STATIC_GRPC "Link gRPC into the program, which makes messages cheaper" ON)
 option(DGDMAX_WERROR "Treat warnings as errors" OFF)
+
+include(CheckLanguage)
+include(cmake/require.cmake)
+check_language(CXX)
+if(NOT CMAKE_CXX_COMPILER)
+  # Or else it would not be sought again.
+  unset(CMAKE_CXX_COMPILER CACHE)
+  dgdmax_require("a C++ compiler" "")
+endif()
+enable_language(C CXX)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -16,9 +27,16 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# The libraries also go into the Python module, and into users' shared ones.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
+# These are headers alone, which users of the library do not need.
+find_path(CLI11_INCLUDE_DIR CLI/CLI.hpp)
+dgdmax_require(CLI11 "${CLI11_INCLUDE_DIR}")
+find_path(FastFloat_INCLUDE_DIR fast_float/fast_float.h)
+dgdmax_require(fast_float "${FastFloat_INCLUDE_DIR}")
 include(cmake/static_grpc.cmake)
 include(cmake/targets.cmake)
 
@@ -34,6 +52,9 @@ if(PROJECT_IS_TOP_LEVEL)
   include(cmake/package.cmake)
 endif()
 
+if(DGDMAX_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
 if(DGDMAX_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -15,6 +15,7 @@ from bench.harness import Row
 from bench.kernels import gradient, reading
 from bench.masks import masks, secagg
 from bench.mixed import mixed
+from bench.python_fit import python
 from bench.ridge import ridge
 from bench.robust import dro
 from bench.rounds import rounds
@@ -25,7 +26,8 @@ from bench.workload import Workload
 PEERS = (pooled, ridge, flower, flower_newton, flare_newton, masks, secagg, shared_round, gradient, reading)
 SCALE = (rounds, rows, mixed, threads, agents, coordinator, ring, delay, relay)
 BENCHMARKS = {
-    benchmark.__name__.replace("_", "-"): benchmark for benchmark in (*PEERS, dro, *SCALE, release, build)
+    benchmark.__name__.replace("_", "-"): benchmark
+    for benchmark in (*PEERS, dro, python, *SCALE, release, build)
 }
 # `build` compiles the program twice, and `mixed` needs gigabytes of disk and of memory.
 DEFAULT = [name for name in BENCHMARKS if name not in ("build", "mixed")]

@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "cli/running.h"
-#include "solve/runs.h"
 
 namespace dgdmax {
 

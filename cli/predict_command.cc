@@ -121,7 +121,8 @@ absl::StatusOr<int> PredictCommand(const Invocation& invocation) {
   if (!go_on) return kExitDone;
 
   ASSIGN_OR_RETURN(const v1::Model model, ReadLinearModel(model_path));
-  ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput(data_path, job, model.schema(), keep));
+  ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput({data_path}, job, model.schema(), keep));
+  for (const std::string& warning : input.warnings) LogWarning(warning);
   ASSIGN_OR_RETURN(Matrix scores, ScoreModelInput(model, input, site));
   const ScoredRows scored(model.schema(), input.rows, std::move(scores));
   RETURN_IF_ERROR(PrintPredictions(input, scored));

@@ -28,6 +28,7 @@ install(DIRECTORY agent/include/ cli/include/ solve/include/ TYPE INCLUDE COMPON
 install(EXPORT dgdmax NAMESPACE dgdmax:: FILE targets.cmake DESTINATION ${package_folder}
         COMPONENT development)
 write_basic_package_version_file(dgdmax-config-version.cmake COMPATIBILITY SameMinorVersion)
-install(FILES cmake/dgdmax-config.cmake cmake/dependencies.cmake
+install(FILES cmake/dgdmax-config.cmake cmake/dependencies.cmake cmake/require.cmake
+              scripts/packages/build.txt
               ${PROJECT_BINARY_DIR}/dgdmax-config-version.cmake
         DESTINATION ${package_folder} COMPONENT development)

@@ -3,6 +3,8 @@ function(dgdmax_set_options target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-sign-compare
                          -Wno-missing-field-initializers -ffp-contract=off
                          $<$<BOOL:${DGDMAX_WERROR}>:-Werror>)
+  # Position-independent code is then inlined as a program's is.
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   # In a unity build, GCC takes every source file for a header. GCC 14 misreads std::optional.
   target_compile_options(${target} PRIVATE
                          "$<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage;-Wno-maybe-uninitialized>")

@@ -71,6 +71,7 @@ absl::Status RunCoordinator(const CoordinatorOptions& options, Transport& transp
                           topology.edges.size(), topology.spectrum().rho()));
   Crew crew(topology.sites(), options.job, options.stop_requested, &transport, options.launcher,
             &board);
+  crew.AbandonWhen(options.abandon_requested);
   const absl::StatusOr<std::string> ending = DriveRounds(options, transport, board, crew);
   PostEnding(ending, board);
   absl::Status error = absl::IsCancelled(ending.status()) ? absl::OkStatus() : ending.status();

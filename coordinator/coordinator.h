@@ -22,6 +22,8 @@ struct CoordinatorOptions {
   Launcher* launcher = nullptr;
   std::function<void(const v1::Check&)> on_check = [](const v1::Check&) {};
   std::function<bool()> stop_requested = [] { return false; };
+  // Ends the run without waiting for a check.
+  std::function<bool()> abandon_requested = [] { return false; };
 };
 
 // Builds the job's graph, and sets its number of agents.

@@ -185,6 +185,10 @@ absl::StatusOr<std::map<int, v1::AgentMessage>> Crew::AwaitFromAll(Content conte
 
 absl::StatusOr<std::optional<Roster::Notice>> Crew::Poll(double deadline) {
   const double now = transport_->Now();
+  if (now >= next_asking_) {
+    next_asking_ = now + kLookSeconds;
+    if (abandon_requested_()) return absl::CancelledError("abandoned between two checks");
+  }
   if (launcher_ != nullptr && now >= next_reaping_ && !roster_.has_notices()) {
     next_reaping_ = now + kLookSeconds;
     RETURN_IF_ERROR(RestartEndedChildren());

@@ -24,6 +24,9 @@ class Crew {
   Crew(const std::vector<int>& sites, const v1::Job& job, std::function<bool()> stop_requested,
        Transport* transport, Launcher* launcher, RunBoard* board);
 
+  // Any wait is cancelled once this is true.
+  void AbandonWhen(std::function<bool()> requested) { abandon_requested_ = std::move(requested); }
+
   // Empty for an agent that accepts no connection.
   const std::string& AddressOf(int site) const { return roster_.address(roster_.RankOf(site)); }
   uint64_t incarnation() const { return incarnation_; }
@@ -85,6 +88,7 @@ class Crew {
   const v1::Job job_;
   const v1::RunOptions& options_;
   const std::function<bool()> stop_requested_;
+  std::function<bool()> abandon_requested_ = [] { return false; };
   Transport* const transport_;
   Launcher* const launcher_;
   RunBoard* const board_;
@@ -104,6 +108,7 @@ class Crew {
   bool gathering_ = true;
   int leaver_ = -1;
   double next_reaping_ = 0;
+  double next_asking_ = 0;
 };
 
 }  // namespace dgdmax

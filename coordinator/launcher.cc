@@ -16,8 +16,11 @@ Launcher::Launcher(std::string program, std::vector<std::vector<std::string>> ar
     : program_(std::move(program)),
       arguments_(std::move(arguments)),
       children_(arguments_.size(), 0) {
-  // An inherited SIG_IGN would have the kernel discard the children's exits.
-  std::signal(SIGCHLD, SIG_DFL);
+  // An inherited SIG_IGN would have the kernel discard the children's exits. A program that
+  // calls Solve keeps its own handler.
+  struct sigaction present = {};
+  sigaction(SIGCHLD, nullptr, &present);
+  if (present.sa_handler == SIG_IGN) std::signal(SIGCHLD, SIG_DFL);
 }
 
 Launcher::~Launcher() {

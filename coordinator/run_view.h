@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -40,6 +41,9 @@ struct RunView {
   int64_t lost_rows = 0;
   int64_t relayed_bytes = 0;
   v1::Setup setup;
+  // Those that the job keeps at their sites, from agents inside this process. No file or page has
+  // them.
+  std::set<std::string> sites_warnings;
   // In order of round, ending with the latest. A long run's are thinned to a bounded number.
   std::vector<v1::Check> checks;
   int64_t recoveries = 0;

@@ -31,6 +31,6 @@ add_library(dgdmax_proto STATIC ${generated})
 add_dependencies(dgdmax_proto dgdmax_generated_code)
 # Generated files reuse each other's file-local names.
 set_target_properties(dgdmax_proto PROPERTIES UNITY_BUILD OFF)
-target_compile_options(dgdmax_proto PRIVATE -O1)
+target_compile_options(dgdmax_proto PRIVATE -O1 -fno-semantic-interposition)
 target_include_directories(dgdmax_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated_root}>)
 target_link_libraries(dgdmax_proto PUBLIC protobuf::libprotobuf gRPC::grpc++)

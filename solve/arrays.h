@@ -1,11 +1,16 @@
 #pragma once
 
 #include "agent/data/data_file.h"
-#include "dgdmax/solve.h"
+#include "dgdmax/rows.h"
 
 namespace dgdmax {
 
 // The rows as reading a LIBSVM file of them would give. `unnamed` stands in for an empty name.
 absl::StatusOr<DataFile> ReadArrays(const Arrays& arrays, const std::string& unnamed);
+
+// The same in two steps, between which rows can be dealt without a copy of their features. The
+// second fills in those of the rows that the file's lines name.
+absl::StatusOr<DataFile> ReadAllButFeatures(const Arrays& arrays, const std::string& unnamed);
+absl::Status FillFeatures(const Arrays& arrays, DataFile& file);
 
 }  // namespace dgdmax

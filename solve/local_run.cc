@@ -95,6 +95,10 @@ absl::Status RunAsFibers(CoordinatorOptions options, const std::vector<Site>& si
                    .shares_log = true,
                    .stop_requested = [&] { return ended.load(); }};
     parties[id].site.shared = Site::Shared::kProcess;
+    parties[id].site.warn_operator = [&](const std::string& warning) {
+      LogWarning(warning);
+      board.Edit([&](RunView& view) { view.sites_warnings.insert(warning); });
+    };
     if (options.folder != nullptr) RETURN_IF_ERROR(MakeDirectories(parties[id].state));
     pool.Add(id * threads / agents, [&, &party = parties[id]] {
       while (!listening) FiberPool::Park(pool.Now() + 1e-4);

@@ -17,7 +17,7 @@
 #include "common/job/job.h"
 #include "common/log.h"
 #include "common/process/process.h"
-#include "solve/arrays.h"
+#include "solve/given_rows.h"
 
 namespace dgdmax {
 namespace {
@@ -47,35 +47,6 @@ absl::Status CutShardsInChild(const std::string& program, const v1::Job& job, in
   return WEXITSTATUS(status) == kExitBadInput ? BadInput(complaint) : Failure(complaint);
 }
 
-// Makes the job one of as many agents as there are inputs, and of their arrays' width.
-absl::Status FitJobToInputs(const std::vector<SiteInput>& inputs, v1::Job& job) {
-  const v1::DataOptions& data = job.task().data();
-  if (job.site().data_size() + job.site().test_size() > 0 || data.has_split() ||
-      data.has_split_by()) {
-    return BadInput("the keys data, test, split and split_by contradict the sites that are given");
-  }
-  if (job.graph().has_agents() && job.graph().agents() != std::ssize(inputs)) {
-    return BadInput("agents is ", job.graph().agents(), ", but ", inputs.size(),
-                    " sites are given");
-  }
-  job.mutable_graph()->set_agents(static_cast<int>(inputs.size()));
-  for (const SiteInput& input : inputs) {
-    for (const Arrays* arrays :
-         {std::get_if<Arrays>(&input.data), std::get_if<Arrays>(&input.test)}) {
-      if (arrays == nullptr) continue;
-      if (!ReadsRows(job.task())) return BadInput("only a linear model takes arrays");
-      v1::DataOptions& shape = *job.mutable_task()->mutable_data();
-      if (!shape.has_features())
-        shape.set_features(std::clamp<int64_t>(arrays->features, 0, INT32_MAX));
-      if (!shape.has_index_base()) shape.set_index_base(1);
-      if (shape.features() == arrays->features && shape.index_base() == 1) continue;
-      return BadInput("arrays have ", arrays->features, " features from index 1, and the job has ",
-                      shape.features(), " from ", shape.index_base());
-    }
-  }
-  return ValidateJob(job);
-}
-
 // Before any child starts, so that one which is started again finds the rows too.
 absl::Status TakeStandardInput(const v1::SiteOptions& site) {
   const auto uses = std::ranges::count_if(site.data(), IsStandardInput) +
@@ -84,15 +55,12 @@ absl::Status TakeStandardInput(const v1::SiteOptions& site) {
   return uses == 0 ? absl::OkStatus() : At(ShownPath("-"), HoldStandardInput());
 }
 
-// An agent in another process gets arrays as the shard at `shard_path`.
-absl::StatusOr<RowSource> SourceOf(const std::variant<std::string, Arrays>& input,
-                                   const std::string& unnamed, const std::string& shard_path) {
-  const Arrays* arrays = std::get_if<Arrays>(&input);
-  if (arrays == nullptr) return RowSource{std::get<std::string>(input)};
-  if (shard_path.empty()) return RowSource{"", [=] { return ReadArrays(*arrays, unnamed); }};
-  ASSIGN_OR_RETURN(const DataFile file, ReadArrays(*arrays, unnamed));
-  RETURN_IF_ERROR(WriteShardFile(shard_path, file));
-  return RowSource{shard_path};
+// An agent in another process gets rows in memory as a shard.
+absl::Status MoveToShard(const std::string& path, RowSource& source) {
+  if (!source.in_memory) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const DataFile file, source.in_memory());
+  source = {path};
+  return WriteShardFile(path, file);
 }
 
 }  // namespace
@@ -117,7 +85,12 @@ absl::StatusOr<std::vector<Site>> PrepareLocalSites(CoordinatorOptions& run,
   const bool processes = job.run().transport() == v1::TRANSPORT_KIND_GRPC;
   const bool cuts_data = inputs.empty() && ReadsRows(job.task()) && job.site().data_size() <= 1;
   const bool cuts_test = job.site().test_size() == 1;
-  const auto cut = [&](int agents) {
+  std::vector<AgentRows> given;
+  const auto cut = [&](int agents) -> absl::Status {
+    if (!inputs.empty()) {
+      ASSIGN_OR_RETURN(given, RowsOfAgents(inputs, job, agents));
+      return absl::OkStatus();
+    }
     return processes ? CutShardsInChild(options.program, job, agents, scratch)
                      : CutShards(job, agents, scratch);
   };
@@ -127,7 +100,7 @@ absl::StatusOr<std::vector<Site>> PrepareLocalSites(CoordinatorOptions& run,
   const bool data_sets_agents = job.task().data().has_split_by();
   if (data_sets_agents) {
     RETURN_IF_ERROR(cut(0));
-    const int values = CountShards(scratch);
+    const int values = inputs.empty() ? CountShards(scratch) : static_cast<int>(given.size());
     if (job.graph().has_agents() && job.graph().agents() != values) {
       return BadInput("--agents is ", job.graph().agents(), ", but --split-by gives ", values);
     }
@@ -135,7 +108,8 @@ absl::StatusOr<std::vector<Site>> PrepareLocalSites(CoordinatorOptions& run,
   }
   RETURN_IF_ERROR(PlanGraph(run));
   const int agents = run.topology.size();
-  if (!data_sets_agents && (cuts_data || cuts_test)) RETURN_IF_ERROR(cut(agents));
+  if (!data_sets_agents && (cuts_data || cuts_test || !inputs.empty()))
+    RETURN_IF_ERROR(cut(agents));
 
   std::vector<Site> sites;
   for (int rank = 0; rank < agents; ++rank) {
@@ -145,11 +119,11 @@ absl::StatusOr<std::vector<Site>> PrepareLocalSites(CoordinatorOptions& run,
     if (cuts_data) site.data.path = TrainShardPath(scratch, rank);
     if (cuts_test) site.test.path = TestShardPath(scratch, rank);
     if (inputs.empty()) continue;
-    const std::string name = absl::StrCat("agent ", rank);
-    ASSIGN_OR_RETURN(site.data, SourceOf(inputs[rank].data, name,
-                                         processes ? TrainShardPath(scratch, rank) : ""));
-    ASSIGN_OR_RETURN(site.test, SourceOf(inputs[rank].test, name + "'s test rows",
-                                         processes ? TestShardPath(scratch, rank) : ""));
+    site.data = std::move(given[rank].data);
+    site.test = std::move(given[rank].test);
+    if (!processes) continue;
+    RETURN_IF_ERROR(MoveToShard(TrainShardPath(scratch, rank), site.data));
+    RETURN_IF_ERROR(MoveToShard(TestShardPath(scratch, rank), site.test));
   }
   return sites;
 }

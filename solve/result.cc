@@ -7,6 +7,7 @@
 #include "common/model_file.h"
 #include "common/schema.h"
 #include "coordinator/losses.h"
+#include "coordinator/monitor/report.h"
 #include "coordinator/output/coefficients.h"
 #include "coordinator/output/data_report.h"
 #include "coordinator/output/result_file.h"
@@ -58,6 +59,12 @@ void AddOutcome(const v1::Outcome& outcome, Result& result) {
   for (const v1::GroupResult& group : outcome.groups()) {
     result.groups.push_back({group.name(), group.rows(), group.loss(), group.weight()});
   }
+  for (const v1::Coefficient& row : outcome.inference().coefficients()) {
+    const auto [estimate, error, statistic, p_value, low, high] =
+        FiguresOfCoefficient(row, outcome.inference());
+    result.coefficients.push_back(
+        {row.class_name(), row.term(), estimate, error, statistic, p_value, low, high});
+  }
 }
 
 }  // namespace
@@ -76,6 +83,8 @@ Result ResultOf(RunView view, const absl::Status& error) {
   Result result{.ending = EndingOf(view, error), .error = error, .warnings = JobWarnings(view.job)};
   const auto& warnings = view.setup.data().warnings();
   result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
+  result.warnings.insert(result.warnings.end(), view.sites_warnings.begin(),
+                         view.sites_warnings.end());
   std::ranges::transform(view.checks, std::back_inserter(result.trace), ProgressOf);
   if (view.outcome && error.ok()) AddOutcome(*view.outcome, result);
   if (!error.ok() && view.message.empty()) {
@@ -92,6 +101,10 @@ std::string Result::ModelJson() const {
 
 std::string Result::CoefficientsCsv() const {
   return solution && view->outcome->has_inference() ? dgdmax::CoefficientsCsv(*view->outcome) : "";
+}
+
+std::string Result::ReportHtml() const {
+  return view && ending != Ending::kRefused ? RenderReport(*view) : "";
 }
 
 std::string Result::ResultJson() const { return view ? ResultToJson(*view) : ""; }

@@ -41,27 +41,32 @@ Result Run(const Job& job, const SolveOptions& options,
   // An exception must not cross the run, which has agents to dismiss.
   std::exception_ptr thrown;
   bool stop = false;
-  const auto ask = [&](const auto& wants_stop) {
+  const auto ask = [&](const auto& wants_end) {
     try {
-      stop = stop || wants_stop();
+      return wants_end();
     } catch (...) {
       thrown = std::current_exception();
-      stop = true;
+      return true;
     }
-    return stop;
   };
   const auto on_check = [&](const v1::Check& check) {
-    ask([&] { return options.on_progress && !options.on_progress(ProgressOf(check)); });
+    stop =
+        stop || ask([&] { return options.on_progress && !options.on_progress(ProgressOf(check)); });
   };
   const auto stop_requested = [&] {
-    return ask([&] { return options.should_stop && options.should_stop(); });
+    return stop = stop || ask([&] { return options.should_stop && options.should_stop(); });
+  };
+  const auto abandon_requested = [&] {
+    return options.should_abandon && ask(options.should_abandon);
   };
   RunBoard board;
   const absl::StatusOr<v1::Job> keys = ReadKeys(job, options);
-  const absl::Status error =
-      keys.ok()
-          ? drive({.job = *keys, .on_check = on_check, .stop_requested = stop_requested}, board)
-          : keys.status();
+  const absl::Status error = keys.ok() ? drive({.job = *keys,
+                                                .on_check = on_check,
+                                                .stop_requested = stop_requested,
+                                                .abandon_requested = abandon_requested},
+                                               board)
+                                       : keys.status();
   if (thrown) std::rethrow_exception(thrown);
   return ResultOf(board.Snapshot(), error);
 }

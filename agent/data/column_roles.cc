@@ -231,34 +231,35 @@ absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& op
   const bool groups_by_column = std::ranges::any_of(
       WordsOfGroupBy(options),
       [](const std::string& word) { return word != kSitePart && word != kLabelPart; });
-  const std::vector<std::pair<const char*, bool>> libsvm_flags = {
-      {"--index-base", options.has_index_base()}, {"--features", options.has_features()}};
-  const std::vector<std::pair<const char*, bool>> csv_flags = {
-      {"--label", options.has_label()},
-      {"--split-by", options.has_split_by()},
-      {"--group", options.has_group()},
-      {"--group-by with a column", groups_by_column},
-      {"--row-weight", options.has_row_weight()},
-      {"--offset", options.has_offset()},
-      {"--exposure", options.has_exposure()},
-      {"--columns", !options.columns().empty()},
-      {"--ignore", !options.ignore().empty()},
-      {"--categorical", !options.categorical().empty()},
-      {"--numeric", !options.numeric().empty()},
-      {"--missing", !options.missing().empty()},
-      {"--categories", !options.categories().empty()},
-      {"--encoding", options.has_encoding()},
-      {"--separator", options.separator() != v1::SEPARATOR_AUTO},
-      {"--decimal", options.decimal() != v1::DECIMAL_MARK_AUTO},
-      {"--sheet", options.has_sheet()},
-      {"--no-header", options.no_header()},
-      {"--header-line", options.has_header_line()}};
-  for (const auto& [flag, given] : file.is_table ? libsvm_flags : csv_flags) {
-    if (!given) continue;
-    return BadInput(file.path, ": ", flag, " has no meaning for this file, which is ",
-                    file.is_table ? "CSV" : "LIBSVM");
-  }
-  return absl::OkStatus();
+  using Flags = std::vector<std::pair<const char*, bool>>;
+  const Flags of_indices = {{"--index-base", options.has_index_base()},
+                            {"--features", options.has_features()}};
+  const Flags of_any_columns = {
+      {"--label", options.has_label()},           {"--split-by", options.has_split_by()},
+      {"--group", options.has_group()},           {"--group-by with a column", groups_by_column},
+      {"--row-weight", options.has_row_weight()}, {"--categories", !options.categories().empty()}};
+  const Flags of_tables = {{"--offset", options.has_offset()},
+                           {"--exposure", options.has_exposure()},
+                           {"--columns", !options.columns().empty()},
+                           {"--ignore", !options.ignore().empty()},
+                           {"--categorical", !options.categorical().empty()},
+                           {"--numeric", !options.numeric().empty()},
+                           {"--missing", !options.missing().empty()},
+                           {"--encoding", options.has_encoding()},
+                           {"--separator", options.separator() != v1::SEPARATOR_AUTO},
+                           {"--decimal", options.decimal() != v1::DECIMAL_MARK_AUTO},
+                           {"--sheet", options.has_sheet()},
+                           {"--no-header", options.no_header()},
+                           {"--header-line", options.has_header_line()}};
+  const auto refuse = [&](const Flags& flags, const char* rows) {
+    const auto given = std::ranges::find(flags, true, &Flags::value_type::second);
+    if (given == flags.end()) return absl::OkStatus();
+    return BadInput(file.path, ": ", given->first, " has no meaning for ", rows);
+  };
+  if (file.is_table) return refuse(of_indices, "this file, which is CSV");
+  if (file.has_columns()) return refuse(of_tables, "arrays, and needs a frame");
+  RETURN_IF_ERROR(refuse(of_any_columns, "this file, which is LIBSVM"));
+  return refuse(of_tables, "this file, which is LIBSVM");
 }
 
 }  // namespace dgdmax

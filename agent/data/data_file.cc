@@ -86,11 +86,8 @@ DataFile SelectRows(const DataFile& file, std::span<const int64_t> rows) {
                 .warnings = file.warnings,
                 .is_table = file.is_table};
   for (const int64_t row : rows) part.lines.push_back(file.lines[row]);
-  if (file.is_table) {
-    SelectTableRows(file.table, rows, part.table);
-  } else {
-    SelectSparseRows(file.sparse, rows, part.sparse);
-  }
+  if (file.has_columns()) SelectTableRows(file.table, rows, part.table);
+  if (file.sparse.starts.size() > 1) SelectSparseRows(file.sparse, rows, part.sparse);
   if (!file.labels.codes.empty()) part.labels = SelectCodes(file.labels, rows);
   return part;
 }

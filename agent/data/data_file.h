@@ -70,12 +70,14 @@ struct DataFile {
   std::vector<std::string> warnings;
 
   bool is_table = false;
+  // Beside sparse rows, it may hold columns that are no features, such as the label and weights.
   Table table;
   SparseRows sparse;
   // The empty name is a missing label. A table has labels once its label column is known.
   CodedColumn labels;
 
   int64_t rows() const { return std::ssize(lines); }
+  bool has_columns() const { return is_table || !table.names.empty(); }
   // A file with neither a header nor a row fits any format.
   bool is_blank() const { return !is_shard && lines.empty() && table.names.empty(); }
   // "path:line".

@@ -75,7 +75,7 @@ class Dealer {
   absl::StatusOr<DealtFile> DealTrain(DataFile file) {
     RETURN_IF_ERROR(CheckHasRows(file));
     RETURN_IF_ERROR(CheckFlagsFitFormat(file, options_));
-    if (file.is_table) {
+    if (file.has_columns()) {
       absl::StatusOr<ColumnRoles> roles = AssignRoles(file.table.names, options_);
       if (!roles.ok()) return At(file.path, roles.status());
       roles_ = *std::move(roles);
@@ -91,8 +91,9 @@ class Dealer {
     return Deal(std::move(file));
   }
 
-  absl::StatusOr<DealtFile> DealTest(const std::string& path) const {
-    ASSIGN_OR_RETURN(DataFile file, ReadDataFile({path}, options_, {.columns = names_}));
+  absl::StatusOr<DealtFile> DealTest(const RowSource& source, bool is_table) const {
+    const Expectations expected = {.columns = is_table ? names_ : std::vector<std::string>()};
+    ASSIGN_OR_RETURN(DataFile file, ReadDataFile(source, options_, expected));
     RETURN_IF_ERROR(CheckHasRows(file));
     return Deal(std::move(file));
   }
@@ -100,7 +101,7 @@ class Dealer {
  private:
   // The file's cells for a column of the training data, if it has that column.
   std::optional<CodedColumn> Column(const DataFile& file, int train_column) const {
-    if (!file.is_table || train_column == kNoColumn) return std::nullopt;
+    if (!file.has_columns() || train_column == kNoColumn) return std::nullopt;
     int column = ColumnIndex(file.table.names).ByName(names_[train_column]);
     if (!file.table.has_header) {
       column = file.table.names.size() == names_.size() ? train_column : kNoColumn;
@@ -119,7 +120,7 @@ class Dealer {
     const std::optional<CodedColumn> labels =
         options_.split() != v1::SPLIT_BY_LABEL
             ? std::nullopt
-            : (dealt.file.is_table ? Column(dealt.file, roles_.label) : dealt.file.labels);
+            : (dealt.file.has_columns() ? Column(dealt.file, roles_.label) : dealt.file.labels);
     if (options_.split() == v1::SPLIT_RANDOM) {
       dealt.rows = CutEvenly(ShuffledRows(rows, Random(seed_, kDealStream)), agents_);
       for (std::vector<int64_t>& part : dealt.rows) std::ranges::sort(part);
@@ -174,20 +175,29 @@ DataFile DealtFile::Shard(int agent) const {
   return shard;
 }
 
-absl::StatusOr<DealtJob> DealJob(const v1::Job& job, int agents) {
+absl::StatusOr<DealtJob> DealRows(const v1::Job& job, int agents, std::optional<DataFile> train,
+                                  const RowSource& test) {
   DGDMAX_CHECK(agents > 0 || job.task().data().has_split_by());
   Dealer dealer(job, agents);
   DealtJob dealt;
-  if (job.site().data_size() <= 1) {
-    ASSIGN_OR_RETURN(DataFile file, ReadTrainingFile(job));
-    ASSIGN_OR_RETURN(dealt.train, dealer.DealTrain(std::move(file)));
-  } else if (job.task().data().has_split_by()) {
-    return BadInput("--split-by cuts one file, and there are ", job.site().data_size());
+  if (train) {
+    ASSIGN_OR_RETURN(dealt.train, dealer.DealTrain(*std::move(train)));
   }
-  if (job.site().test_size() == 1) {
-    ASSIGN_OR_RETURN(dealt.test, dealer.DealTest(job.site().test(0)));
+  if (!test.empty()) {
+    ASSIGN_OR_RETURN(dealt.test, dealer.DealTest(test, dealt.train && dealt.train->file.is_table));
   }
   return dealt;
+}
+
+absl::StatusOr<DealtJob> DealJob(const v1::Job& job, int agents) {
+  const v1::SiteOptions& site = job.site();
+  std::optional<DataFile> train;
+  if (site.data_size() <= 1) {
+    ASSIGN_OR_RETURN(train, ReadTrainingFile(job));
+  } else if (job.task().data().has_split_by()) {
+    return BadInput("--split-by cuts one file, and there are ", site.data_size());
+  }
+  return DealRows(job, agents, std::move(train), {site.test_size() == 1 ? site.test(0) : ""});
 }
 
 int64_t FewestTrainingRows(int64_t rows, const v1::DataOptions& options) {

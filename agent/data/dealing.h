@@ -35,6 +35,10 @@ struct DealtJob {
 // --split-by. The test file is dealt in the same way.
 absl::StatusOr<DealtJob> DealJob(const v1::Job& job, int agents);
 
+// The same for rows from anywhere. `test` may be empty.
+absl::StatusOr<DealtJob> DealRows(const v1::Job& job, int agents, std::optional<DataFile> train,
+                                  const RowSource& test);
+
 // What a command says when it deals the demo data.
 inline constexpr char kDemoDataNotice[] = "no --data is given, so the built-in demo data is used";
 

@@ -63,7 +63,8 @@ absl::StatusOr<std::string> ExportToLiblinear(const v1::Model& model, const std:
             Quoted(ClassName(schema, false)));
   }
   if (!data_path.empty()) {
-    ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput(data_path, job, schema));
+    ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput({data_path}, job, schema));
+    for (const std::string& warning : input.warnings) LogWarning(warning);
     if (const auto unknown =
             std::ranges::count_if(input.rows.targets, [](double sign) { return std::isnan(sign); });
         unknown > 0) {

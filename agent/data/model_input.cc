@@ -9,7 +9,6 @@
 #include "agent/data/scoring/scores.h"
 #include "agent/data/text/values.h"
 #include "common/csv_cell.h"
-#include "common/log.h"
 #include "common/model_file.h"
 #include "common/schema.h"
 
@@ -89,17 +88,22 @@ absl::Status AddSiteIntercepts(const v1::Model& model, const DataFile& file,
 
 }  // namespace
 
+absl::Status CheckModelIsLinear(const v1::Model& model) {
+  if (model.has_schema()) return absl::OkStatus();
+  return BadInput("a model of the problem ", Quoted(model.problem()),
+                  " is no classifier; its solution is in \"weights\"");
+}
+
 absl::StatusOr<v1::Model> ReadLinearModel(const std::string& path) {
   if (std::error_code ignored; std::filesystem::is_directory(path, ignored)) {
     return BadInput(path, " is a folder; --model names the model.json in it");
   }
   ASSIGN_OR_RETURN(v1::Model model, ReadModelFile(path));
-  if (model.has_schema()) return model;
-  return BadInput(path, ": a model of the problem ", Quoted(model.problem()),
-                  " is no classifier; its solution is in \"weights\"");
+  RETURN_IF_ERROR(At(path, CheckModelIsLinear(model)));
+  return model;
 }
 
-absl::StatusOr<ModelInput> ReadModelInput(const std::string& path, const v1::Job& job,
+absl::StatusOr<ModelInput> ReadModelInput(const RowSource& source, const v1::Job& job,
                                           v1::Schema schema, const std::vector<std::string>& keep) {
   const v1::DataOptions& options = job.task().data();
   AddGivenMissing(options, schema);
@@ -107,7 +111,7 @@ absl::StatusOr<ModelInput> ReadModelInput(const std::string& path, const v1::Job
   const Expectations expected = {.keeps_empty_rows = true, .see_cells = [&](const DataFile& file) {
                                    return CopyKeptColumns(file, keep, input);
                                  }};
-  ASSIGN_OR_RETURN(NewRows read, ReadNewRows({path}, options, schema, expected));
+  ASSIGN_OR_RETURN(NewRows read, ReadNewRows(source, options, schema, expected));
   DataFile& file = read.file;
   RETURN_IF_ERROR(CheckHasRows(file));
   RETURN_IF_ERROR(CheckFlagsFitFormat(file, options));
@@ -115,8 +119,8 @@ absl::StatusOr<ModelInput> ReadModelInput(const std::string& path, const v1::Job
     return BadInput(file.path, ": --keep has no meaning for this file, which is LIBSVM");
   }
   ASSIGN_OR_RETURN(EncodedRows encoded, EncodeRows(file, schema, read.sources));
-  for (const std::string& warning : file.warnings) LogWarning(warning);
-  for (const std::string& warning : encoded.warnings) LogWarning(warning);
+  input.warnings = file.warnings;
+  input.warnings.insert(input.warnings.end(), encoded.warnings.begin(), encoded.warnings.end());
   input.file = std::move(file);
   input.rows = std::move(encoded.rows);
   return input;

@@ -14,6 +14,7 @@ namespace dgdmax {
 // What `predict` and `export` share.
 
 // Refuses the model of a problem that reads no rows.
+absl::Status CheckModelIsLinear(const v1::Model& model);
 absl::StatusOr<v1::Model> ReadLinearModel(const std::string& path);
 
 // The job keys that say how a data file is spelled.
@@ -28,10 +29,11 @@ struct ModelInput {
   // The names of the columns to keep, and each row's cells in them, each as CSV and then a comma.
   std::vector<std::string> kept_names;
   std::vector<std::string> kept_cells;
+  std::vector<std::string> warnings;
 };
 
-// Reads each record of a raw data file as the model's features, and logs what is odd about it.
-absl::StatusOr<ModelInput> ReadModelInput(const std::string& path, const v1::Job& job,
+// Reads each record of a raw data file as the model's features.
+absl::StatusOr<ModelInput> ReadModelInput(const RowSource& source, const v1::Job& job,
                                           v1::Schema schema,
                                           const std::vector<std::string>& keep = {});
 

@@ -57,6 +57,18 @@ absl::Status ReadRowNumbers(const DataFile& file, int source, v1::Column::Type t
   return absl::OkStatus();
 }
 
+absl::StatusOr<std::vector<double>> ReadRowWeights(const DataFile& file,
+                                                   const AgreedColumns& columns,
+                                                   const std::vector<int>& sources,
+                                                   const v1::Schema& schema) {
+  std::vector<double> weights;
+  if (const int source = ColumnOfWeights(columns.roles, sources); source != kNoColumn) {
+    RETURN_IF_ERROR(
+        ReadRowNumbers(file, source, v1::Column::WEIGHT, schema, columns.reader, weights));
+  }
+  return weights;
+}
+
 void DropWeightlessRows(const ColumnRoles& roles, const std::vector<int>& sources, DataFile& file) {
   const int source = ColumnOfWeights(roles, sources);
   if (source == kNoColumn) return;
@@ -82,12 +94,10 @@ absl::Status SettleRowNumbers(const DataFile& file, const AgreedColumns& columns
 
 absl::Status WeighMeans(const DataFile& file, const AgreedColumns& columns, Network& network,
                         v1::DataSummary& summary) {
-  const int source = ColumnOfWeights(columns.roles, columns.sources);
-  if (source == kNoColumn) return absl::OkStatus();
+  if (ColumnOfWeights(columns.roles, columns.sources) == kNoColumn) return absl::OkStatus();
   v1::Schema& schema = *summary.mutable_schema();
-  std::vector<double> weights;
-  RETURN_IF_ERROR(
-      ReadRowNumbers(file, source, v1::Column::WEIGHT, schema, columns.reader, weights));
+  ASSIGN_OR_RETURN(const std::vector<double> weights,
+                   ReadRowWeights(file, columns, columns.sources, schema));
   std::vector<double> sums(2 * columns.names.size());
   std::vector<std::string_view> cells;
   for (int64_t row = 0; row < file.rows(); ++row) {

@@ -16,6 +16,12 @@ absl::Status ReadRowNumbers(const DataFile& file, int source, v1::Column::Type t
                             const v1::Schema& schema, const CellReader& reader,
                             std::vector<double>& numbers);
 
+// Empty if the job or the file has no column of weights.
+absl::StatusOr<std::vector<double>> ReadRowWeights(const DataFile& file,
+                                                   const AgreedColumns& columns,
+                                                   const std::vector<int>& sources,
+                                                   const v1::Schema& schema);
+
 // A row of weight 0 stands for none. `sources` has the file's column for each agreed one.
 void DropWeightlessRows(const ColumnRoles& roles, const std::vector<int>& sources, DataFile& file);
 

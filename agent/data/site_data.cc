@@ -108,7 +108,7 @@ class SiteLoader {
   absl::Status AgreeOnLabels() {
     std::string advice;
     std::vector<std::string> listed;
-    if (file_.is_table) {
+    if (file_.has_columns()) {
       ASSIGN_OR_RETURN(columns_, AgreeOnColumns(file_, options_, agreement_));
       DropWeightlessRows(columns_.roles, columns_.sources, file_);
       if (columns_.roles.split_by != kNoColumn)
@@ -124,7 +124,7 @@ class SiteLoader {
 
       file_.labels =
           CodeColumn(file_.table, columns_.sources[columns_.roles.label], columns_.reader);
-      advice = LabelAdvice(file_, columns_);
+      if (file_.is_table) advice = LabelAdvice(file_, columns_);
       if (!options_.has_label()) WarnOfLikelierLabel(file_, columns_, agreement_);
     }
     RETURN_IF_ERROR(AskGuard());
@@ -184,6 +184,9 @@ class SiteLoader {
 
   absl::StatusOr<Dataset> Encode(DataFile& file, const std::vector<int>& sources) {
     ASSIGN_OR_RETURN(EncodedRows encoded, EncodeRows(file, schema_, sources));
+    if (!file.is_table) {
+      ASSIGN_OR_RETURN(encoded.rows.counts, ReadRowWeights(file, columns_, sources, schema_));
+    }
     for (const std::string& warning : file.warnings) agreement_.WarnOfOwn(warning);
     for (const std::string& warning : encoded.warnings) agreement_.WarnOfOwn(warning);
     return std::move(encoded.rows);
@@ -299,9 +302,11 @@ class SiteLoader {
       agreement_.Warn("there are no scores, since they need ", data_.fewest_scored_rows,
                       " test rows");
     }
-    // The shards of one file have the same warnings.
-    ASSIGN_OR_RETURN(const auto warnings,
-                     agreement_.GatherWarnings(!file_.is_shard || network_.rank() == 0));
+    const auto keep = [&](const std::string& warning) {
+      // The shards of one file have the same warnings.
+      if (!file_.is_shard || network_.rank() == 0) guard_.warn_operator(warning);
+    };
+    ASSIGN_OR_RETURN(const auto warnings, agreement_.GatherWarnings(keep));
     summary_.mutable_warnings()->Add(warnings.begin(), warnings.end());
     data_.schema = schema_;
     return absl::OkStatus();
@@ -316,7 +321,7 @@ class SiteLoader {
   v1::DataSummary& summary_;
   v1::Schema& schema_;
   DataFile file_;
-  // Empty for LIBSVM.
+  // Empty for a file without columns.
   AgreedColumns columns_;
   Grouping grouping_;
   int64_t sites_with_rows_ = 0;

@@ -44,6 +44,8 @@ struct SiteGuard {
   };
   std::function<absl::Status(int64_t)> check_features = [](int64_t) { return absl::OkStatus(); };
   bool allows_small_cells = true;
+  // Gets the warnings that stay at the site.
+  std::function<void(const std::string&)> warn_operator = [](const std::string&) {};
 };
 
 // Collective: reads this agent's test rows, and agrees on one schema with the others.

@@ -64,7 +64,8 @@ absl::StatusOr<SiteData> LoadGuardedData(const v1::Task& task, const Site& site,
     return CheckMemoryToSolve(task, site, network.agents(), {features, 0, 0, true});
   };
   SiteGuard guard = {.check_features = fits,
-                     .allows_small_cells = site.policy || site.allow_small_cells};
+                     .allows_small_cells = site.policy || site.allow_small_cells,
+                     .warn_operator = site.warn_operator};
   if (site.policy) {
     guard.check_use = [&](const DataFile& own, const ColumnRoles& roles, int64_t rows) {
       RETURN_IF_ERROR(CheckColumns(*site.policy, task.data(), own, roles));
@@ -118,7 +119,8 @@ absl::StatusOr<LoadedRows> LoadRows(const v1::Task& task, const Site& site, Data
                          BytesForRows(task, rows), size.groups));
   if (!choice.warning.empty()) data.summary.add_warnings(choice.warning);
   const bool glm = problem.problem() == v1::PROBLEM_KIND_GLM;
-  if ((choice.sends_matrices() || glm) && network.agents() > 1 &&
+  // Rows in memory are all the caller's own.
+  if ((choice.sends_matrices() || glm) && network.agents() > 1 && !site.data.in_memory &&
       rows.sites_with_rows < kFewestMaskedAgents) {
     data.summary.add_warnings(absl::StrCat(
         "matrices cannot be masked among fewer than three agents with rows, so the root of the "

@@ -66,10 +66,11 @@ class RemoteObjective final : public Objective {
     *request.mutable_caller() = request_.caller();
     v1::DescribeResponse reply;
     RETURN_IF_ERROR(Call(&v1::Objective::Stub::Describe, request, &reply));
-    if (std::min(reply.x_size(), reply.y_size()) < 1 ||
+    if (reply.x_size() < 1 || reply.y_size() < 0 ||
         reply.x_size() > kMostRemoteCoordinates - reply.y_size()) {
       return BadInput(name_, " has x_size ", reply.x_size(), " and y_size ", reply.y_size(),
-                      "; each must be at least 1, and their sum at most ", kMostRemoteCoordinates);
+                      "; they must be at least 1 and 0, and their sum at most ",
+                      kMostRemoteCoordinates);
     }
     info_ = {.x_size = static_cast<size_t>(reply.x_size()),
              .y_size = static_cast<size_t>(reply.y_size()),

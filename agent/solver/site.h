@@ -4,6 +4,7 @@
 
 #include "agent/data/data_file.h"
 #include "agent/policy/policy.h"
+#include "common/log.h"
 #include "dgdmax/objective.h"
 
 namespace dgdmax {
@@ -26,6 +27,8 @@ struct Site {
   bool allow_small_cells = false;
   bool allow_shared_dual = false;
   bool insecure = false;
+  // Gets the warnings about the data that the job keeps at the site.
+  std::function<void(const std::string&)> warn_operator = LogWarning<std::string>;
   // Threads that this agent may compute on. Results do not depend on it.
   int threads = 1;
   // What it shares with all other agents of the run, whose memory then counts as well.

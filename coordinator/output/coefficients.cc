@@ -53,17 +53,25 @@ std::optional<WaldTest> TestOf(const v1::Coefficient& coefficient, const v1::Inf
                   coefficient.estimate() + margin};
 }
 
+std::array<double, 6> FiguresOfCoefficient(const v1::Coefficient& coefficient,
+                                           const v1::Inference& inference) {
+  const WaldTest test = TestOf(coefficient, inference).value_or(WaldTest{NAN, NAN, NAN, NAN});
+  return {coefficient.state() == v1::Coefficient::ESTIMATED ? coefficient.estimate() : NAN,
+          coefficient.has_std_error() ? coefficient.std_error() : NAN,
+          test.statistic,
+          test.p_value,
+          test.low,
+          test.high};
+}
+
 std::string CoefficientsCsv(const v1::Outcome& outcome) {
   const bool by_class = !outcome.model().schema().classes().empty();
   std::string csv = absl::StrCat(by_class ? "class," : "",
                                  "term,estimate,std_error,statistic,p_value,conf_low,conf_high\n");
   for (const v1::Coefficient& row : outcome.inference().coefficients()) {
     if (by_class) absl::StrAppend(&csv, CsvCell(row.class_name()), ",");
-    absl::StrAppend(&csv, CsvCell(row.term()), ",",
-                    row.state() == v1::Coefficient::ESTIMATED ? ShortestText(row.estimate()) : "");
-    const WaldTest test = TestOf(row, outcome.inference()).value_or(WaldTest{NAN, NAN, NAN, NAN});
-    for (const double value : {row.has_std_error() ? row.std_error() : NAN, test.statistic,
-                               test.p_value, test.low, test.high}) {
+    csv += CsvCell(row.term());
+    for (const double value : FiguresOfCoefficient(row, outcome.inference())) {
       absl::StrAppend(&csv, ",", std::isfinite(value) ? ShortestText(value) : "");
     }
     csv += '\n';

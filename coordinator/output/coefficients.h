@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 
@@ -18,6 +19,10 @@ struct WaldTest {
 
 // Nothing without a standard error.
 std::optional<WaldTest> TestOf(const v1::Coefficient& coefficient, const v1::Inference& inference);
+
+// From the estimate to the interval's upper end, with NaN where there is no such number.
+std::array<double, 6> FiguresOfCoefficient(const v1::Coefficient& coefficient,
+                                           const v1::Inference& inference);
 
 // The content of coefficients.csv. A cell is empty where there is no such number.
 std::string CoefficientsCsv(const v1::Outcome& outcome);

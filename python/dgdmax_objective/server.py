@@ -9,7 +9,7 @@ from typing import Any
 
 import grpc
 
-from dgdmax_objective.objective import Agent, Factory, Objective
+from dgdmax_objective.objective import Agent, Factory, Objective, make_objective
 from dgdmax_objective.wire import MESSAGES, SERVICE, pack, unpack
 
 _OPTIONS = [
@@ -23,18 +23,15 @@ _OPTIONS = [
 class _Service:
     """Makes each agent's objective when that agent first asks, and afresh when it starts a run."""
 
-    def __init__(self, factory: Factory) -> None:
-        self._factory = factory
+    def __init__(self, objective: Objective | Factory) -> None:
+        self._given = objective
         self._objectives: dict[int, tuple[Agent, Objective]] = {}
 
     def _objective(self, caller: Any, afresh: bool = False) -> Objective:
         agent = Agent(caller.agent, caller.agents, caller.seed, caller.data)
         known = self._objectives.get(agent.id)
         if afresh or known is None or known[0] != agent:
-            objective = self._factory(agent)
-            if not isinstance(objective, Objective):
-                raise TypeError(f"the factory must return an Objective, not {type(objective).__name__}")
-            known = self._objectives[agent.id] = (agent, objective)
+            known = self._objectives[agent.id] = (agent, make_objective(self._given, agent))
         return known[1]
 
     def describe(self, request: Any) -> dict[str, Any]:
@@ -52,10 +49,7 @@ class _Service:
         return {"value": value, "gradient_x": pack(gradient_x), "gradient_y": pack(gradient_y)}
 
     def maximize(self, request: Any) -> dict[str, Any]:
-        maximizer = self._objective(request.caller).maximizer
-        if maximizer is None:
-            raise TypeError("this objective has no maximizer")
-        return {"y": pack(maximizer(unpack(request.x), unpack(request.shift)))}
+        return {"y": pack(self._objective(request.caller).maximize(unpack(request.x), unpack(request.shift)))}
 
 
 def _handler(name: str, answer: Callable[[Any], dict[str, Any]]) -> grpc.RpcMethodHandler:
@@ -92,7 +86,7 @@ def serve(objective: Objective | Factory, address: str, insecure: bool = False) 
     """
     if not insecure and not _is_local(address):
         raise ValueError(f"{address} is not a loopback HOST:PORT or unix:PATH; --insecure allows plaintext")
-    service = _Service((lambda _: objective) if isinstance(objective, Objective) else objective)
+    service = _Service(objective)
     answers = {"Describe": service.describe, "Evaluate": service.evaluate, "Maximize": service.maximize}
     methods = {name: _handler(name, answer) for name, answer in answers.items()}
     server = grpc.server(

@@ -27,6 +27,11 @@ configure() {
   cmake -S "$root" -B "$build" --log-level=WARNING "${first_time[@]}" "$@" "${extra[@]}"
 }
 
+# The same, with the Python package for the environment of scripts/install.
+configure_with_python() {
+  configure -DDGDMAX_BUILD_PYTHON=ON -DPython_EXECUTABLE="$venv/bin/python" "$@"
+}
+
 # compile TARGET...
 compile() {
   cmake --build "$build" --parallel "$(parallel_jobs)" --target "$@"

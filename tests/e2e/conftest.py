@@ -1,12 +1,17 @@
 """Fixtures for tests that drive the built program."""
 
 import os
+import sys
 from pathlib import Path, PosixPath
 
 import pytest
 from outcomes import make_table, saved
 from processes import Processes
+from program import PACKAGES
 from site_files import write_sites
+
+# The package with its native module, ahead of the sources in python/.
+sys.path.insert(0, str(PACKAGES))
 
 
 class DataFolder(PosixPath):

@@ -12,6 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DGDMAX_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "dgdmax"
+PACKAGES = BUILD / "python"
 
 
 def dgdmax(*words, status=0, timeout=300, **options):

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +9,8 @@ import sys
 import numpy as np
 import pytest
 from program import BUILD, ROOT, Output, run
+
+from examples import text_of
 
 EXAMPLE = ROOT / "examples/policy_evaluation"
 
@@ -47,13 +48,24 @@ def test_find_package(tmp_path):
     check_example(build_example(source, f"-DCMAKE_PREFIX_PATH={prefix}"), tmp_path / "out")
 
 
+def build_the_manuals(code, folder):
+    call("cmake", "--install", BUILD, "--component", "development", "--prefix", folder / "installed")
+    (folder / "CMakeLists.txt").write_text(text_of("find_package"))
+    (folder / "mine.cc").write_text(code)
+    return build_example(folder, f"-DCMAKE_PREFIX_PATH={folder / 'installed'}").with_name("mine")
+
+
+@pytest.mark.uninstrumented
+def test_the_manuals_objective(tmp_path):
+    call(
+        build_the_manuals(text_of("C++ objective"), tmp_path), "run", "--agents", 4, "--out", tmp_path / "out"
+    )
+    assert Output(tmp_path / "out").model["weights"] == pytest.approx([1.25], abs=1e-5)
+
+
 @pytest.mark.uninstrumented
 def test_the_manuals_call_of_solve_gives_the_commands_model(tmp_path):
-    call("cmake", "--install", BUILD, "--component", "development", "--prefix", tmp_path / "installed")
-    source = shutil.copytree(EXAMPLE, tmp_path / "project")
-    code = re.search(r"```cpp\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)[1]
-    (source / "policy_evaluation.cc").write_text(code)
-    printed = call(build_example(source, f"-DCMAKE_PREFIX_PATH={tmp_path / 'installed'}"))
+    printed = call(build_the_manuals(text_of("solve"), tmp_path))
     (tmp_path / "north").write_text("0 1:1 2:2\n1 1:2 2:1\n0 1:3 2:4\n1 1:4 2:3\n")
     (tmp_path / "south").write_text("1 1:1 2:1\n0 1:2 2:3\n0 1:5 2:2\n")
     files = ["--data", tmp_path / "north", "--data", tmp_path / "south"]
@@ -64,9 +76,7 @@ def test_the_manuals_call_of_solve_gives_the_commands_model(tmp_path):
 @pytest.mark.long
 def test_fetch_content(tmp_path):
     source = shutil.copytree(EXAMPLE, tmp_path / "project")
-    fetch = f"""include(FetchContent)
-FetchContent_Declare(dgdmax SOURCE_DIR "{ROOT}")
-FetchContent_MakeAvailable(dgdmax)"""
+    fetch = text_of("FetchContent").replace("/path/to/dgdmax", f'"{ROOT}"')
     lists = source / "CMakeLists.txt"
     lists.write_text(lists.read_text().replace("find_package(dgdmax 0.1 REQUIRED)", fetch))
     check_example(build_example(source, "-DCMAKE_UNITY_BUILD=ON"), tmp_path / "out")

@@ -2,8 +2,6 @@
 
 import json
 import signal
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -12,7 +10,7 @@ import statsmodels.api as sm
 from clinics import audit, coordinator_knows, serve
 from outcomes import LABELS, MASKED, MEMORY, SITES, fit, pooled_minimum, predicted, saved
 from processes import Fleet, last_round
-from program import PROGRAM, ROOT, dgdmax, wait_until
+from program import dgdmax, wait_until
 from scipy.special import logit
 from sklearn import metrics
 
@@ -234,11 +232,3 @@ def test_softmax_with_sites_intercepts_goes_on_from_its_model_without_a_site(pro
     first = next(row for row in fleet.output.trace if row["round"] == result["lost_agents"][0]["round"])
     assert first["objective"] - best < (np.log(3) - best) / 4
     assert result["objective"] == pytest.approx(best, abs=1e-4)
-
-
-def test_the_tutorials_comparison_helps_the_worst_country(data):
-    command = [sys.executable, ROOT / "examples/hospitals/compare_robustness.py", data / "sites/ist.csv"]
-    flags = ["--program", PROGRAM, "--seeds", "1", "--only", "pooled", "--only", "cells, R = 100"]
-    lines = subprocess.run([*command, *flags], check=True, capture_output=True, text=True).stdout.splitlines()
-    pooled, robust = (float(line.split("|")[2]) for line in lines[2:])
-    assert robust > pooled + 0.1

@@ -159,7 +159,7 @@ void FuzzPredict(std::string_view input) {
               {"name": "sick", "type": "label"}]}})")
           .value();
   const absl::StatusOr<ModelInput> read =
-      ReadModelInput(FileInMemory(0, input), {}, model.schema(), {"first"});
+      ReadModelInput({FileInMemory(0, input)}, {}, model.schema(), {"first"});
   if (!read.ok()) return;
   DGDMAX_CHECK(std::ranges::adjacent_find(read->file.lines, std::greater_equal()) ==
                read->file.lines.end());

@@ -6,7 +6,6 @@
 #include "agent/collectives/counts.h"
 #include "agent/data/text/values.h"
 #include "common/job/job.h"
-#include "common/log.h"
 #include "proto/data.pb.h"
 
 namespace dgdmax {
@@ -229,7 +228,8 @@ absl::StatusOr<std::map<int, std::string>> Agreement::GatherSiteNames(const std:
   return std::map<int, std::string>(names.begin(), names.end());
 }
 
-absl::StatusOr<std::vector<std::string>> Agreement::GatherWarnings(bool logs_own) {
+absl::StatusOr<std::vector<std::string>> Agreement::GatherWarnings(
+    absl::FunctionRef<void(const std::string&)> keep) {
   constexpr size_t kMostWarnings = 40;
   v1::Survey survey;
   auto& own = *survey.add_lists()->mutable_names();
@@ -239,8 +239,8 @@ absl::StatusOr<std::vector<std::string>> Agreement::GatherWarnings(bool logs_own
   if (!keeps_own_warnings_) {
     RETURN_IF_ERROR(MergeSurvey(Purpose::kWarnings, network_, survey));
     warnings_.insert(survey.lists(0).names().begin(), survey.lists(0).names().end());
-  } else if (logs_own) {
-    for (const std::string& warning : own) LogWarning(warning);
+  } else {
+    for (const std::string& warning : own) keep(warning);
   }
   for (const std::string& warning : column_warnings_.Texts()) Warn(warning);
   std::vector<std::string> warnings(warnings_.begin(), warnings_.end());

@@ -96,9 +96,10 @@ class Agreement {
   void WarnOfOwn(const Parts&... parts) {
     own_warnings_.insert(Printable(absl::StrCat(parts...)));
   }
-  // The warnings for the coordinator, each once. Those that the job keeps at their site are left
-  // out, and logged if `logs_own`.
-  absl::StatusOr<std::vector<std::string>> GatherWarnings(bool logs_own);
+  // The warnings for the coordinator, each once. Those that the job keeps at their site go to
+  // `keep` instead.
+  absl::StatusOr<std::vector<std::string>> GatherWarnings(
+      absl::FunctionRef<void(const std::string&)> keep);
 
   // Refuses a column that singles out rows, unless the site's operator allows that. It sends
   // nothing.

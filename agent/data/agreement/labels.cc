@@ -281,7 +281,7 @@ absl::Status SettleUnlabelledRows(const v1::DataOptions& options, Agreement& agr
                                   DataFile& file) {
   const int64_t first = FirstRowWith(file, [](const std::string& key) { return key.empty(); });
   if (!options.drop_unlabelled()) {
-    const char* hint = !file.is_table              ? "; label:weight is not read"
+    const char* hint = !file.has_columns()         ? "; label:weight is not read"
                        : options.missing().empty() ? ""
                                                    : "; --missing applies to the label too, unless "
                                                      "it is given as COLUMN=VALUE";

@@ -20,6 +20,7 @@ using ConstSpan = std::span<const double>;
 // Only the sizes are needed. They and the terms must be the same at every agent.
 struct ObjectiveInfo {
   size_t x_size = 0;
+  // 0 for plain minimisation.
   size_t y_size = 0;
   // The terms g and h, such as "l1:0.1", where the job names none. Empty is zero.
   std::string prox_g = {};

@@ -45,9 +45,7 @@ absl::Status CheckFiniteOutput(ConstSpan values, const char* name) {
 }
 
 absl::Status CheckInfo(const ObjectiveInfo& info) {
-  if (info.x_size == 0 || info.y_size == 0) {
-    return BadInput("the objective's x_size and y_size must be at least 1");
-  }
+  if (info.x_size == 0) return BadInput("the objective's x_size must be at least 1");
   constexpr size_t kLargestSize = size_t{1} << 40;
   if (std::max(info.x_size, info.y_size) > kLargestSize) {
     return BadInput("the objective's x_size and y_size must be at most ", kLargestSize);
@@ -90,6 +88,7 @@ class CheckedObjective final : public Objective {
   }
 
   absl::Status GradientY(ConstSpan x, ConstSpan y, Span gradient_y) override {
+    if (y.empty()) return absl::OkStatus();
     std::ranges::fill(gradient_y, 0.0);
     RETURN_IF_ERROR(CallUser([&] { return user_->GradientY(x, y, gradient_y); }));
     return CheckFiniteOutput(gradient_y, "gradient in y");

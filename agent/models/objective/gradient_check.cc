@@ -141,6 +141,7 @@ class Examiner {
            again.value == sample.value && again.x.gradient == sample.x.gradient &&
                again.y.gradient == sample.y.gradient,
            "two calls at one point gave different results");
+    if (job_.info.y_size == 0) return absl::OkStatus();
     Vector alone(job_.info.y_size);
     RETURN_IF_ERROR(job_.GradientY(sample.x.point, sample.y.point, alone));
     Record("gradient in y",

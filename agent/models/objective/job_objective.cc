@@ -18,6 +18,9 @@ absl::Status ChooseTerms(const v1::ProblemOptions& options, JobObjective& job) {
     // The objective's maximiser is for its own h.
     info.has_maximizer = false;
   }
+  if (info.y_size == 0 && (!info.prox_h.empty() || info.has_maximizer)) {
+    return BadInput("the objective has no y, so it takes neither prox_h nor a maximiser");
+  }
   ASSIGN_OR_RETURN(job.g, MakeProx(info.prox_g, info.x_size, "prox_g"));
   ASSIGN_OR_RETURN(job.h, MakeProx(info.prox_h, info.y_size, "prox_h"));
   if (options.has_l1()) job.g = ElasticNetTerm(options.l1(), 0, info.x_size);

@@ -131,6 +131,7 @@ class ObjectiveProblem final : public Model {
 
   // All agents get the same sums, so their solvers take the same steps.
   absl::Status MaximizePooled(VectorIn x, Network& network) {
+    if (pooled_y_.size() == 0) return absl::OkStatus();
     const auto mean_gradient = [&](VectorIn y, VectorRef gradient) {
       const absl::Status own = GradientY(x, y, gradient);
       gradient *= 1.0 / network.agents();

@@ -5,13 +5,12 @@
 #include <map>
 #include <memory>
 #include <optional>
-#include <span>
 #include <string>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include "dgdmax/objective.h"
+#include "dgdmax/rows.h"
 
 namespace dgdmax {
 
@@ -23,26 +22,12 @@ struct Job {
   std::string file = {};
 };
 
-// Rows that the caller keeps alive during the call. They count as a LIBSVM file with indices
-// from 1.
-struct Arrays {
-  // One for each row: classes, or numbers under `loss: squared` and `poisson`. NaN is a missing
-  // label.
-  ConstSpan labels;
-  int64_t features = 0;
-  // Row after row: every entry, or with `row_starts` only those of `columns`.
-  ConstSpan values;
-  // Compressed sparse rows, with columns that count from 0 and ascend within a row.
-  std::span<const int64_t> row_starts = {};
-  std::span<const int32_t> columns = {};
-  // Stands for the site in scores and messages.
-  std::string name = {};
-};
-
-// One agent's rows, each as a path or as arrays. An empty path is none.
+// One agent's rows.
 struct SiteInput {
-  std::variant<std::string, Arrays> data;
-  std::variant<std::string, Arrays> test = {};
+  RowInput data;
+  RowInput test = {};
+  // Set on the only input: these are all agents' rows, and are dealt like a single data file.
+  bool is_pooled = false;
 };
 
 // One check: a line of trace.csv.
@@ -73,8 +58,10 @@ struct SolveOptions {
   // The dgdmax command, or a program that calls Main. With it, agents are its processes unless the
   // job says `transport: memory`. Without it, they run in this process.
   std::string program = {};
-  // Whether notes and warnings go to standard error. An error's private detail always does.
+  // Whether notes and warnings go to standard error.
   bool log = false;
+  // Asked some 20 times a second. Returning true ends the run between two checks, with no model.
+  std::function<bool()> should_abandon = {};
 };
 
 enum class Ending { kConverged, kRoundLimit, kInterrupted, kDryRun, kRefused, kDiverged, kFailed };
@@ -121,6 +108,18 @@ struct Solution {
   std::map<std::string, std::vector<double>> site_intercepts = {};
 };
 
+// A line of coefficients.csv, with NaN for an empty cell.
+struct Coefficient {
+  std::string class_name;
+  std::string term;
+  double estimate = 0;
+  double std_error = 0;
+  double statistic = 0;
+  double p_value = 0;
+  double conf_low = 0;
+  double conf_high = 0;
+};
+
 struct RunView;
 
 struct Result {
@@ -135,6 +134,8 @@ struct Result {
   std::vector<Score> site_scores;
   std::vector<Score> group_scores;
   std::vector<GroupWeight> groups;
+  // Empty unless the problem is glm.
+  std::vector<Coefficient> coefficients;
   std::vector<std::string> warnings;
 
   // The text of model.json and of result.json, and what `dgdmax run` prints. The first is empty
@@ -144,6 +145,8 @@ struct Result {
   std::string Summary() const;
   // The text of coefficients.csv, or nothing unless the problem is glm.
   std::string CoefficientsCsv() const;
+  // The text of report.html, or nothing if the job was refused.
+  std::string ReportHtml() const;
 
   // What those are made from.
   std::shared_ptr<const RunView> view;
@@ -153,5 +156,8 @@ struct Result {
 // `data` and `test` say where the rows are. It keeps files only if the job has `out`.
 Result Solve(const Job& job, const std::vector<SiteInput>& sites = {},
              const SolveOptions& options = {});
+
+// The same as the coordinator of agents that are started elsewhere, and dial `listen`.
+Result Coordinate(const Job& job, const std::string& listen, const SolveOptions& options = {});
 
 }  // namespace dgdmax

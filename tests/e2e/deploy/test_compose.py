@@ -5,13 +5,17 @@ import itertools
 import json
 import os
 import random
+import shlex
 from contextlib import closing
 
 import pytest
 from containers import NEWER_COMPOSE, Project, checked, copy_clone, docker, unique_name
 from demo_data import stationarity_on
+from desk import Desk
 from parties import ENDLESS, NO_LIMIT, assert_same_as_undisturbed, fetch, wait_for_rounds
 from program import ROOT, Output, dgdmax, free_port, wait_until
+
+from examples import text_of
 
 pytestmark = pytest.mark.uninstrumented
 
@@ -46,6 +50,12 @@ def assert_isolated(containers):
     assert {found["Config"]["User"] for found in containers.values()} == {"10001:10001"}
 
 
+def words_after_program(example):
+    program, *words = shlex.split(example, comments=True)
+    assert program == "docker-compose"
+    return words
+
+
 def test_the_demo_converges_and_a_second_up_changes_nothing(image, tmp_path):
     clone = copy_clone(tmp_path / "clone")
     owner = 1234 if os.geteuid() == 0 else os.geteuid()
@@ -60,7 +70,9 @@ def test_the_demo_converges_and_a_second_up_changes_nothing(image, tmp_path):
         assert {path.stat().st_uid for path in clone.glob("out/**/")} == {owner}
 
         first = out.model_bytes
-        assert "Kept the CA" in compose("up", "--no-color", timeout=300)
+        assert "Kept the CA" in compose(
+            *words_after_program(text_of("compose demo")), "--no-color", timeout=300
+        )
         assert {compose.inspect(name)["State"]["ExitCode"] for name in ["coordinator", *AGENTS]} == {0}
         assert out.model_bytes == first
 
@@ -133,6 +145,20 @@ def test_the_demo_starts_anew_once_its_volumes_are_gone(image, tmp_path):
         assert out.model_bytes == first
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("each_compose", ["system"], indirect=True)
+def test_the_manuals_grid(image, tmp_path):
+    # The image is built once for all tests, under a name of its own.
+    build, split, init, up = text_of("any graph").splitlines()
+    assert build.startswith("docker build") and (ROOT / build.split()[3]).exists()
+    desk = Desk(tmp_path / "desk")
+    desk.shell(f"{split}\n{init} --image {image}")
+    with closing(Project(desk.folder / "kits")) as compose:
+        compose(*words_after_program(up.removeprefix("cd kits && ")), "--no-color", timeout=600)
+    result = Output(desk.folder / "kits/results/coordinator").result
+    assert (result["status"], result["agents"]) == ("converged", 9)
+
+
 @pytest.fixture
 def prometheus_image(base_image):
     """Debian's Prometheus, started as the published image starts it."""
@@ -157,7 +183,13 @@ def test_the_monitoring_profile_scrapes_the_demo(image, prometheus_image, tmp_pa
         Project(tmp_path, DGDMAX_IMAGE=image, PROMETHEUS_IMAGE=prometheus_image, **ports)
     ) as compose:
         assert "grafana" in compose("--profile", "monitoring", "config", "--services")
-        compose("--profile", "monitoring", "up", "--detach", "coordinator", *AGENTS, "prometheus")
+        compose(
+            *words_after_program(text_of("monitoring profile")),
+            "--detach",
+            "coordinator",
+            *AGENTS,
+            "prometheus",
+        )
         wait_until(lambda: "Server is ready" in compose("logs", "prometheus"), "Prometheus")
         query = f"127.0.0.1:{ports['PROMETHEUS_PORT']}", "/api/v1/query?query=dgdmax_agent_up==1"
         wait_until(lambda: len(json.loads(fetch(*query))["data"]["result"]) == 4, "a scrape")

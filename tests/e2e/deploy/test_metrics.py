@@ -13,6 +13,8 @@ import yaml
 from parties import ENDLESS, NO_LIMIT, fetch, scrape, wait_for_rounds
 from program import ROOT, Output, dgdmax, free_port, wait_until
 
+from examples import text_of
+
 PROMETHEUS_FILES = ROOT / "deploy/prometheus"
 ANY_PORT = ["--metrics-listen", "127.0.0.1:0"]
 
@@ -64,7 +66,7 @@ def test_prometheus_scrapes_a_live_run_for_the_dashboard_and_the_alerts(parties)
     dashboard = json.loads((ROOT / "deploy/grafana/dashboards/dgdmax.json").read_text())
     expressions = [target["expr"] for panel in dashboard["panels"] for target in panel["targets"]]
     assert len(expressions) > 10
-    for expression in expressions:
+    for expression in (*expressions, text_of("straggler")):
         filled = expression.replace("$instance", target).replace("$__rate_interval", "1m")
         wait_until(lambda q=filled: any(math.isfinite(float(s["value"][1])) for s in query(q)), filled)
     variable = dashboard["templating"]["list"][1]["query"]

@@ -1,10 +1,13 @@
 """The program, installed away from the checkout."""
 
+import os
 import subprocess
 
 import pytest
 from containers import checked, docker
 from program import BUILD, ROOT, Output
+
+from examples import text_of
 
 pytestmark = pytest.mark.uninstrumented
 
@@ -36,6 +39,17 @@ def test_cmake_names_a_library_that_is_too_old(tmp_path):
     assert "dgdmax needs gRPC 1.51 or later, and found 1.30.2" in done.stderr
 
 
+def test_cmake_names_the_command_that_installs_what_is_missing(tmp_path):
+    # It stands for a system that has every package but one.
+    dpkg = tmp_path / "dpkg-query"
+    dpkg.write_text('#!/bin/sh\n[ "$3" = libeigen3-dev ] || echo installed\n')
+    dpkg.chmod(0o755)
+    command = ["cmake", "-S", ROOT, "-B", tmp_path / "build", "-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON"]
+    path = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | path)
+    assert done.returncode == 1 and "  sudo apt-get install libeigen3-dev\n" in done.stderr
+
+
 def test_the_debian_package(package, tmp_path):
     assert "libssl3" in checked("dpkg-deb", "--field", package, "Depends")
     checked("dpkg-deb", "--extract", package, tmp_path / "root")
@@ -44,5 +58,8 @@ def test_the_debian_package(package, tmp_path):
 
 @pytest.mark.long
 def test_apt_installs_the_package_on_a_bare_debian(package, base_image):
-    script = "apt-get update -qq && apt-get install -qq /dgdmax.deb && dgdmax run --out /tmp/out"
-    docker("run", "--rm", "-v", f"{package}:/dgdmax.deb:ro", base_image, "sh", "-c", script)
+    # The fixture has run CPack, and the container's user is root.
+    by_cmake, by_apt = (line.split("#")[0].split("sudo ")[-1] for line in text_of("install").splitlines())
+    assert by_cmake.split() == ["cmake", "--install", "build"]
+    script = f"apt-get update -qq && {by_apt} -qq && dgdmax run --out /tmp/out"
+    docker("run", "--rm", "-v", f"{package}:/build/{package.name}:ro", base_image, "sh", "-c", script)

@@ -10,10 +10,13 @@ from containers import checked, docker, require_engine, unique_name
 from demo_data import stationarity_on
 from program import ROOT
 
+from examples import text_of
+
 pytestmark = pytest.mark.long
 
 IMAGE = "dgdmax-base:trixie"
 KEEP = bool(os.environ.get("DGDMAX_KEEP_CONTAINERS"))
+DEMO, TEST = (line.split("#")[0].strip() for line in text_of("two commands").splitlines())
 CMAKE_SETTINGS = {
     "static": "DGDMAX_CMAKE_ARGS=-DDGDMAX_STATIC_GRPC=ON",
     "shared": "DGDMAX_CMAKE_ARGS=-DDGDMAX_STATIC_GRPC=OFF",
@@ -96,14 +99,14 @@ def debian():
 
 @pytest.mark.parametrize("linking", CMAKE_SETTINGS)
 def test_the_demo_on_debian_13(debian, linking):
-    debian.run(f"rm -rf out && {CMAKE_SETTINGS[linking]} scripts/demo")
+    debian.run(f"rm -rf out && {CMAKE_SETTINGS[linking]} {DEMO}")
     assert ("libgrpc++.so" in debian.output("ldd build/dgdmax")) == (linking == "shared")
     debian.assert_demo_is_solved("out/demo", "build/dgdmax")
 
 
 @pytest.mark.parametrize("linking, files", [("static", ""), ("shared", TESTS_OF_GRPC)], ids=CMAKE_SETTINGS)
 def test_the_tests_on_debian_13(debian, linking, files):
-    debian.run(f"{CMAKE_SETTINGS[linking]} scripts/test {files}")
+    debian.run(f"{CMAKE_SETTINGS[linking]} {TEST} {files}")
 
 
 def test_the_tools_install_on_debian_13(debian):

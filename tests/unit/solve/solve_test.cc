@@ -3,12 +3,14 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 #include <thread>
 
 #include "common/base/number_text.h"
 #include "common/base/random.h"
 #include "common/files.h"
+#include "dgdmax/predict.h"
 #include "tests/support/testing.h"
 
 namespace dgdmax {
@@ -126,6 +128,46 @@ TEST_F(SolveTest, EachWayOfEndingHasItsName) {
   EXPECT_EQ(ending({}, {.should_stop = [] { return true; }}), "interrupted");
   EXPECT_EQ(ending({{{"problem", "quadratic"}, {"eta_x", "1e30"}}}), "diverged");
   EXPECT_EQ(ending({}, {.program = folder_.path() + "/absent"}), "failed");
+}
+
+TEST_F(SolveTest, ARunCanBeAbandonedBetweenTwoChecks) {
+  bool checked = false;
+  const Result result =
+      Solve({{{"tol", "0"}, {"max_rounds", "1000000000"}, {"check_every", "1000000000"}}}, sites_,
+            {.on_progress = [&](const Progress&) { return checked = true; },
+             .should_abandon = [&] { return checked; }});
+  EXPECT_EQ(result.ending, Ending::kInterrupted);
+  EXPECT_FALSE(result.solution.has_value());
+}
+
+TEST_F(SolveTest, AFittedModelScoresArraysByItsWeights) {
+  const Result result = Solve({}, sites_);
+  const FittedModel model = FittedModel::FromJson(result.ModelJson()).value();
+  Arrays rows = a_.Dense();
+  rows.labels = {};
+  const Predictions found = model.Predict(rows).value();
+  const std::vector<double>& weights = result.solution->weights;
+  EXPECT_NEAR(found.scores[0],
+              std::inner_product(weights.begin(), weights.end(), a_.dense.begin(),
+                                 result.solution->intercept),
+              1e-12);
+  EXPECT_EQ(found.values.size(), 2 * a_.labels.size());
+  rows.features = 1;
+  EXPECT_TRUE(IsBadInput(model.Predict(rows).status(), "the model has 3"));
+  EXPECT_TRUE(
+      IsBadInput(Solve({}, {{.data = rows, .is_pooled = true}}).error, "labels or side_columns"));
+}
+
+TEST_F(SolveTest, ABadFrameIsRefusedWithItsColumn) {
+  const std::vector<double> numbers = {1, 2, 3};
+  const std::vector<int32_t> codes = {0, 1, 0};
+  const auto error = [&](const TextCells& words) {
+    return Solve({}, {{Frame{{{"x", numbers}, {"y", words}}, "north"}}}).error;
+  };
+  EXPECT_TRUE(error({codes, {"no", "yes"}}).ok());
+  EXPECT_TRUE(IsBadInput(error({codes, {"no"}}), "north: column 'y': the code 1 has no name"));
+  EXPECT_TRUE(IsBadInput(error({codes, {"no", "\xff"}}), "is not UTF-8"));
+  EXPECT_TRUE(IsBadInput(error({std::span(codes).first(2), {"no", "yes"}}), "'y' has 2 rows"));
 }
 
 TEST_F(SolveTest, ABadJobIsRefusedByName) {

@@ -1,0 +1,162 @@
+"""What the two estimators share."""
+
+import os
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from dgdmax._fitted import Fitted, Predictions
+from dgdmax._native import JOB_KEYS
+from dgdmax._result import Result
+from dgdmax._rows import Frame, Matrix, Site, as_text, column_of_words, frame_of, matrix_of
+from dgdmax._solve import solve
+from dgdmax._training import TrainingRows
+
+_AS_MATRIX = {"accept_sparse": "csr", "dtype": np.float64, "order": "C"}
+
+
+class RobustEstimator(BaseEstimator, ABC):
+    """Its parameters are those that a subclass's `__init__` names, and any other job key that is set."""
+
+    progress: bool
+
+    def __init__(self, keys: dict[str, Any]) -> None:
+        self._other_keys = tuple(keys)
+        vars(self).update(keys)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Returns the parameters, with every job key that is set."""
+        others = [name for name in vars(self) if name in JOB_KEYS or name in self._other_keys]
+        return super().get_params(deep) | {name: getattr(self, name) for name in others}
+
+    def set_params(self, **params: Any) -> "RobustEstimator":
+        """Sets parameters, which may be any job keys, and returns the estimator."""
+        vars(self).update({name: value for name, value in params.items() if name in JOB_KEYS})
+        return super().set_params(**params)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_fitted")
+
+    @property
+    def model_json_(self) -> str:
+        """The text of model.json."""
+        check_is_fitted(self)
+        return self._fitted.text
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes model.json, for `dgdmax.load` and `dgdmax predict`."""
+        Path(path).write_bytes(self.model_json_.encode())
+
+    def summary(self) -> pd.DataFrame:
+        """Returns the table of coefficients, with a row for each term.
+
+        A fit with `problem="glm"` has standard errors, tests and intervals. Other fits are biased on
+        purpose, and like a loaded model they have the estimates alone.
+        """
+        check_is_fitted(self)
+        if self.result_ is not None and (table := self.result_.coefficients) is not None:
+            return table
+        fitted = self._fitted
+        holders = {f"(intercept) {site['name']}": site for site in fitted.content.get("site_intercepts", [])}
+        if "site_intercepts" not in fitted.content:
+            holders = {"(intercept)": fitted.content}
+        estimates = np.column_stack([*map(fitted.intercepts, holders.values()), fitted.weights])
+        terms = [*holders, *fitted.terms]
+        table = pd.DataFrame({"term": terms * len(estimates), "estimate": estimates.reshape(-1)})
+        if fitted.loss == "softmax":
+            table.insert(0, "class", np.repeat(fitted.schema["classes"], len(terms)))
+        return table
+
+    def _prepare(self, X: Any, y: Any, sites: Any, groups: Any) -> tuple[TrainingRows, Any]:
+        """Returns the rows without label and weights, and y or else the parameter that names it."""
+        vars(self).pop("_fitted", None)
+        keys = {name: value for name, value in self.get_params().items() if value is not None}
+        keys.pop("progress", None)
+        keys.setdefault("transport", "memory")
+        for name in ("data", "dry_run"):
+            if keys.get(name):
+                raise ValueError(
+                    f"{name} is a key of dgdmax.run, and an estimator fits the rows that it is given"
+                )
+        y = keys.get("label") if y is None else y
+        if y is None:
+            raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None")
+        if isinstance(X, pd.DataFrame):
+            features = X.drop(columns=y, errors="ignore") if isinstance(y, str) else X
+            validate_data(self, features, skip_check_array=True)
+            self._columns = [as_text(name) for name in features.columns]
+            if features.empty:
+                raise ValueError(f"X has the shape {features.shape}, and needs rows and columns")
+            training = TrainingRows(frame_of("X", X), len(X), X, keys)
+        else:
+            X = validate_data(self, X, ensure_min_samples=2, **_AS_MATRIX)
+            training = TrainingRows(matrix_of("X", X), X.shape[0], None, keys)
+        if sites is not None:
+            training.add_sites(sites)
+        if groups is not None:
+            training.add_groups(groups)
+        return training, y
+
+    def _solve(self, training: TrainingRows) -> tuple[Fitted, Result]:
+        test = training.keys.pop("test", "")
+        test_rows = frame_of("test", test) if isinstance(test, pd.DataFrame) else os.fspath(test)
+        result = solve(
+            training.keys, [Site(training.rows, test_rows, is_pooled=True)], progress=self.progress
+        )
+        return Fitted(result.model_json), result
+
+    def _adopt(self, fitted: Fitted, result: Result | None) -> None:
+        self.result_ = result
+        self.terms_ = np.array(fitted.terms, dtype=object)
+        self.coef_ = self._arranged(fitted.weights)
+        self.intercept_ = self._arranged(fitted.intercepts(fitted.content))
+        self.site_intercepts_ = {
+            site["name"]: self._arranged(fitted.intercepts(site))
+            for site in fitted.content.get("site_intercepts", [])
+        }
+        self._fitted = fitted
+
+    def _adopt_loaded(self, fitted: Fitted, result: Result | None) -> None:
+        if fitted.is_of_tables:
+            self._columns = fitted.needed_columns
+            self.feature_names_in_ = np.array(self._columns, dtype=object)
+        self.n_features_in_ = len(self._columns) if fitted.is_of_tables else fitted.weights.shape[1]
+        self._adopt(fitted, result)
+
+    @abstractmethod
+    def _arranged(self, by_score: NDArray[np.float64]) -> Any:
+        """What has a row for each of the model's scores, in scikit-learn's shape."""
+
+    def _predict(self, X: Any, sites: Any) -> Predictions:
+        check_is_fitted(self)
+        rows = self._new_rows(X)
+        if sites is None or np.ndim(sites) == 0:
+            return self._fitted.predict(rows, "" if sites is None else as_text(sites))
+        name = self._fitted.content.get("site_column")
+        if name is None:
+            raise ValueError("the model has no column of sites, so sites may only be one site's name")
+        rows.columns = [column for column in rows.columns if column.name != name]
+        rows.columns.append(column_of_words(name, np.asarray(sites, dtype=object).reshape(-1)))
+        return self._fitted.predict(rows, "")
+
+    def _new_rows(self, X: Any) -> Frame | Matrix:
+        if not self._fitted.is_of_tables:
+            return matrix_of("X", validate_data(self, X, reset=False, **_AS_MATRIX))
+        if isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns):
+            return frame_of("X", X)
+        cells = X.toarray() if sparse.issparse(X) else X
+        cells = validate_data(self, cells, reset=False, dtype=None, ensure_all_finite=False)
+        return frame_of("X", pd.DataFrame(cells, columns=self._columns))

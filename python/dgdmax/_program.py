@@ -1,0 +1,5 @@
+"""Where the package keeps the program."""
+
+import os
+
+PROGRAM = os.path.join(os.path.dirname(__file__), "bin", "dgdmax")

@@ -1,0 +1,40 @@
+"""The progress bar."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from tqdm.auto import tqdm
+
+
+class ProgressBar:
+    """Shows the share of the way to the tolerance, in orders of magnitude, or to a given round limit."""
+
+    def __init__(self, keys: Mapping[str, Any]) -> None:
+        self._keys = keys
+        self._first: float | None = None
+        self._bar = tqdm(total=100, bar_format="{percentage:3.0f}%|{bar}| {elapsed} {desc}")
+        self._bar.set_description_str("waiting for the agents")
+
+    def show(self, check: Mapping[str, float]) -> None:
+        self._draw(check, self._share(check))
+
+    def finish(self, last_check: Mapping[str, float]) -> None:
+        self._draw(last_check, 1)
+
+    def close(self) -> None:
+        self._bar.close()
+
+    def _share(self, check: Mapping[str, float]) -> float:
+        usual_tolerance = 1e-6
+        given = self._keys.get("tol")
+        tolerance = usual_tolerance if given is None else float(given)
+        self._first = self._first or check["stationarity"]
+        share = check["round"] / float(self._keys.get("max_rounds") or math.inf)
+        if 0 < tolerance < check["stationarity"] < self._first:
+            return max(share, math.log(self._first / check["stationarity"], self._first / tolerance))
+        return share
+
+    def _draw(self, check: Mapping[str, float], share: float) -> None:
+        self._bar.n = max(self._bar.n, int(100 * min(share, 1)))
+        self._bar.set_description_str(f"round {check['round']}, stationarity {check['stationarity']:.1e}")

@@ -1,0 +1,87 @@
+"""The estimators among scikit-learn's tools."""
+
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import sklearn
+from package import dgdmax
+from program import ROOT
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+
+@pytest.fixture
+def table(outcomes):
+    return outcomes[0]
+
+
+# Their data is tiny, and often separable.
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@parametrize_with_checks([dgdmax.RobustClassifier(), dgdmax.RobustRegressor()])
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+def test_any_job_key_is_a_parameter(table):
+    estimator = clone(dgdmax.RobustClassifier(l1=0.5).set_params(agents=3))
+    assert repr(estimator) == "RobustClassifier(agents=3, l1=0.5)"
+    estimator.fit(table[["a", "b"]], table.ill)
+    assert estimator.result_.result["agents"] == 3 and estimator.coef_[0, 0] == 0
+    with pytest.raises(ValueError, match="Invalid parameter 'robustnes'"):
+        estimator.set_params(robustnes=1)
+    with pytest.raises(ValueError, match="did you mean robustness"):
+        dgdmax.RobustClassifier(robustnes=1).fit(table[["a"]], table.ill)
+
+
+def test_a_search_over_a_pipeline_in_other_processes(table):
+    pipeline = make_pipeline(StandardScaler(), dgdmax.RobustRegressor(problem="group-dro"))
+    search = GridSearchCV(pipeline, {"robustregressor__l1": [0, 100]}, n_jobs=2, error_score="raise")
+    rows = table.sample(frac=1, random_state=0)
+    search.fit(rows[["a", "b"]], rows.weight, robustregressor__sites=rows.site)
+    assert search.best_params_ == {"robustregressor__l1": 0}
+    assert len(search.best_estimator_[-1].result_.result["groups"]) == 4
+
+
+def test_sites_are_routed_as_metadata(table):
+    with sklearn.config_context(enable_metadata_routing=True):
+        estimator = dgdmax.RobustClassifier(agents=3).set_fit_request(sites=True)
+        routed = {"sites": table.site, "groups": table.site}
+        scores = cross_val_score(estimator, table[["a", "b"]], table.ill, cv=GroupKFold(4), params=routed)
+    assert scores.mean() > 0.5
+
+
+def test_a_pickle_keeps_the_model_and_its_result(table):
+    X = table[["a", "b", "ward"]]
+    fitted = dgdmax.RobustClassifier(problem="glm").fit(X, table.vote)
+    again = pickle.loads(pickle.dumps(fitted))
+    assert np.array_equal(again.predict_proba(X), fitted.predict_proba(X))
+    assert again.summary().equals(fitted.summary()) and again.result_.trace.equals(fitted.result_.trace)
+    assert again.result_.report_html == fitted.result_.report_html
+
+
+def test_fits_on_several_threads_keep_apart(table):
+    def fit(robustness):
+        return dgdmax.RobustClassifier(robustness=robustness).fit(table[["a", "b"]], table.ill).model_json_
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(fit, range(8))) == [fit(robustness) for robustness in range(8)]
+
+
+def test_a_failed_fit_leaves_no_model(table):
+    estimator = dgdmax.RobustClassifier().fit(table[["a", "b"]], table.ill)
+    with pytest.raises(ValueError, match="one class"):
+        estimator.fit(table[["a"]], np.ones(len(table)))
+    with pytest.raises(NotFittedError):
+        estimator.predict(table[["a"]])
+
+
+def test_the_public_names_have_docstrings_and_the_version_is_the_programs():
+    public = [getattr(dgdmax, name) for name in dgdmax.__all__ if name != "__version__"]
+    assert all(each.__doc__ for each in public)
+    assert f'\nversion = "{dgdmax.__version__}"' in (ROOT / "pyproject.toml").read_text()
