@@ -74,6 +74,10 @@ std::string_view Table::Cell(int64_t row, int column) const {
 
 std::string DataFile::Place(int64_t row) const { return absl::StrCat(path, ":", lines[row]); }
 
+std::string DataFile::PlaceOfSite() const {
+  return is_shard ? path + ", for " + Quoted(site_name) : path;
+}
+
 absl::Status CheckHasRows(const DataFile& file) {
   if (file.rows() > 0) return absl::OkStatus();
   return BadInput(file.path, ": the file is empty: it has no rows of data");

@@ -82,6 +82,8 @@ struct DataFile {
   bool is_blank() const { return !is_shard && lines.empty() && table.names.empty(); }
   // "path:line".
   std::string Place(int64_t row) const;
+  // The path, and for a shard whose part of the file it is.
+  std::string PlaceOfSite() const;
 };
 
 // Where an agent's rows are: in a file or a shard of one, or with the program that asked for the

@@ -303,8 +303,9 @@ class SiteLoader {
                       " test rows");
     }
     const auto keep = [&](const std::string& warning) {
-      // The shards of one file have the same warnings.
-      if (!file_.is_shard || network_.rank() == 0) guard_.warn_operator(warning);
+      // The shards of one file have the same warnings, but for those that name their site.
+      if (!file_.is_shard || network_.rank() == 0 || warning.starts_with(file_.PlaceOfSite()))
+        guard_.warn_operator(warning);
     };
     ASSIGN_OR_RETURN(const auto warnings, agreement_.GatherWarnings(keep));
     summary_.mutable_warnings()->Add(warnings.begin(), warnings.end());

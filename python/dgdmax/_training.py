@@ -1,5 +1,6 @@
 """The arguments of `fit` as the rows and keys of a job."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class TrainingRows:
             self.keys["ignore"] = [*as_list(self.keys.get("ignore")), name]
 
     def add_weights(self, given: Any) -> NDArray[np.float64]:
-        if np.ndim(given) == 0 and not isinstance(given, str):
+        if isinstance(given, Real):
             given = np.full(self._size, given)
         weights = check_array(
             self.values("sample_weight", given),

@@ -191,9 +191,8 @@ class TypeAgreement {
       if (own.missing + (numeric ? own.nothings : 0) < static_cast<double>(file_.rows())) continue;
       warnings.Add(kEmptyColumnWarning, column.name());
     }
-    const std::string place =
-        file_.is_shard ? file_.path + ", for " + Quoted(file_.site_name) : file_.path;
-    for (const std::string& warning : warnings.Texts(place)) agreement_.WarnOfOwn(warning);
+    for (const std::string& warning : warnings.Texts(file_.PlaceOfSite()))
+      agreement_.WarnOfOwn(warning);
   }
 
   // Finds the columns of text that are no categories, before any of their values is shared.

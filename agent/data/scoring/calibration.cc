@@ -38,6 +38,11 @@ class CalibrationLoss {
   double count() const { return sums_(1, size() + 1); }
 
  private:
+  // Eigen's view of a column costs more to make than a row of two classes does to add.
+  static Span ColumnOf(Matrix& matrix, Index j) {
+    return {&matrix(0, j), static_cast<size_t>(matrix.rows())};
+  }
+
   void AddRows(Index first, Index rows, const Vector& point) {
     // Each column is a row's scores less that of the first class.
     Matrix gaps =
@@ -48,7 +53,7 @@ class CalibrationLoss {
     Matrix odds(others_ + 1, rows);
     Vector totals(rows);
     for (Index j = 0; j < rows; ++j) {
-      const Span logits = Numbers(odds.col(j));
+      const Span logits = ColumnOf(odds, j);
       logits[0] = 0;
       for (Index k = 0; k < others_; ++k) {
         logits[k + 1] =
@@ -61,10 +66,10 @@ class CalibrationLoss {
     }
     Exponentiate(odds);
     for (Index j = 0; j < rows; ++j) {
-      const Span probabilities = Numbers(odds.col(j));
+      const Span probabilities = ColumnOf(odds, j);
       totals[j] = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
       for (double& probability : probabilities) probability /= totals[j];
-      AddDerivatives(first + j, Numbers(gaps.col(j)), probabilities);
+      AddDerivatives(first + j, ColumnOf(gaps, j), probabilities);
     }
     TakeLogarithms(totals);
     for (Index j = 0; j < rows; ++j)
@@ -76,10 +81,10 @@ class CalibrationLoss {
     const double count = scored_.rows().CountOf(row);
     const Index own = scored_.ObservedClass(row) - 1;
     const double mean = std::inner_product(gaps.begin(), gaps.end(), probabilities.begin(), 0.0);
-    double* const gradient = sums_.col(size()).data();
+    double* const gradient = &sums_(0, size());
     double variance = all_probabilities[0] * mean * mean;
     for (Index k = 0; k < others_; ++k) {
-      double* const column = sums_.col(k).data();
+      double* const column = &sums_(0, k);
       const double share = count * probabilities[k];
       for (Index l = k; l < others_; ++l)
         column[l] += share * ((l == k ? 1 : 0) - probabilities[l]);

@@ -5,6 +5,7 @@ import sys
 
 import pandas as pd
 import pytest
+import yaml
 from desk import Desk, patients
 from program import ROOT, Output, free_port, wait_until
 
@@ -35,16 +36,19 @@ def test_an_example_that_is_set_apart_has_a_test(name):
     assert any(f'text_of("{name}")' in path.read_text() for path in (ROOT / "tests/e2e").rglob("test_*.py"))
 
 
+def prose_of(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+
+
 def anchors_of(page):
-    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
-    titles = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    titles = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
     return [re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles]
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     own = ROOT / page
-    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", own.read_text()):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose_of(own)):
         target = own.parent / path if path else own
         assert target.exists() and (not anchor or anchor in anchors_of(target)), f"{path}#{anchor}"
     assert page == "README.md" or f"({page})" in (ROOT / "README.md").read_text()
@@ -90,7 +94,8 @@ def test_the_objective(desk, processes):
 
 
 def test_the_stroke_tutorial(desk, data):
-    assert text_of("stroke job") in (ROOT / "examples/hospitals/stroke.yaml").read_text()
+    job = (ROOT / "examples/hospitals/stroke.yaml").read_text()
+    assert yaml.safe_load(text_of("stroke job")) == yaml.safe_load(job)
     (desk.folder / "ist.csv").symlink_to(data / "sites/ist.csv")
     console = text_of("stroke table")
     assert_shown(console, desk.shell(command_of(console)))

@@ -109,7 +109,7 @@ def test_two_sites_in_one_process_need_no_masks(table):
 
 def test_not_converging_is_a_warning_and_leaves_a_model(table):
     with pytest.warns(ConvergenceWarning, match="after 1 rounds"):
-        fitted = dgdmax.RobustClassifier(max_rounds=1).fit(table[["a", "b"]], table.ill)
+        fitted = dgdmax.RobustClassifier(max_rounds=1, calibrate=False).fit(table[["a", "b"]], table.ill)
     assert not fitted.result_.converged and fitted.predict(table).shape == (340,)
 
 

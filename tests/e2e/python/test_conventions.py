@@ -8,6 +8,7 @@ import pytest
 import sklearn
 from package import dgdmax
 from program import ROOT
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
@@ -21,9 +22,28 @@ def table(outcomes):
     return outcomes[0]
 
 
+def exceptions(estimator):
+    cause = "its 15 rows of 30 features are separable, so there is no minimum for two fits to share"
+    names = [f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse")]
+    return dict.fromkeys(names, cause) if isinstance(estimator, dgdmax.RobustClassifier) else {}
+
+
+@pytest.mark.parametrize("label", ["ill", "vote"])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_weights_are_copies_where_there_is_a_minimum(table, label, form):
+    X, copies = table[["a", "b"]].to_numpy(), table.loc[table.index.repeat(table.copies)]
+    weighted = dgdmax.RobustClassifier(tol=1e-12).fit(form(X), table[label], sample_weight=table.copies)
+    repeated = dgdmax.RobustClassifier(tol=1e-12).fit(form(X[copies.index]), copies[label])
+    assert weighted.predict_proba(X) == pytest.approx(repeated.predict_proba(X), rel=1e-7)
+
+
 # Their data is tiny, and often separable.
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@parametrize_with_checks([dgdmax.RobustClassifier(), dgdmax.RobustRegressor()])
+@parametrize_with_checks(
+    [dgdmax.RobustClassifier(), dgdmax.RobustRegressor()],
+    expected_failed_checks=exceptions,
+    xfail_strict=True,
+)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -50,7 +70,7 @@ def test_a_search_over_a_pipeline_in_other_processes(table):
 
 def test_sites_are_routed_as_metadata(table):
     with sklearn.config_context(enable_metadata_routing=True):
-        estimator = dgdmax.RobustClassifier(agents=3).set_fit_request(sites=True)
+        estimator = dgdmax.RobustClassifier(agents=3).set_fit_request(sites=True, groups=False)
         routed = {"sites": table.site, "groups": table.site}
         scores = cross_val_score(estimator, table[["a", "b"]], table.ill, cv=GroupKFold(4), params=routed)
     assert scores.mean() > 0.5

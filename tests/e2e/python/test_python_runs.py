@@ -28,7 +28,7 @@ def test_a_job_file_with_keys_gives_the_commands_files(sites, tmp_path):
     own = Output(tmp_path / "python")
     assert result.model_json.encode() == own.model_bytes == out.model_bytes
     assert result.converged and result.result == own.result and result.result["job"]["transport"] == "grpc"
-    written = pd.read_csv(own.folder / "trace.csv", float_precision="round_trip")
+    written = pd.read_csv(own.folder / "trace.csv")
     pd.testing.assert_frame_equal(result.trace, written, check_dtype=False, atol=1e-6)
     assert result.report_html == (own.folder / "report.html").read_text()
     assert list(result.model.coef_[0]) == out.model["weights"] and result.coefficients is None

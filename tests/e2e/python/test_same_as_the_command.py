@@ -172,13 +172,13 @@ def test_a_class_of_several_labels(table):
 
 @pytest.mark.filterwarnings("ignore:X.*unseen")
 @pytest.mark.parametrize(
-    ("name", "rows"), [("table", "table.csv"), ("sites", "site-0.libsvm"), ("ranking", "site-0.libsvm")]
+    ("name", "rows"), [("table", "table.csv"), ("sites", "site-1.libsvm"), ("ranking", "table.csv")]
 )
 def test_the_first_releases_models(name, rows):
     release = FIXTURES / "release-f2e18ac"
     path = release / "inputs" / rows
     model = dgdmax.load(release / "outputs" / name / "model.json")
-    X = pd.read_csv(path) if rows.endswith(".csv") else load_svmlight_file(path)[0]
+    X = pd.read_csv(path) if rows.endswith(".csv") else load_svmlight_file(path, n_features=5)[0]
     expected = pd.read_csv(release / "outputs" / name / "predictions.csv")
     assert list(model.predict(X)) == list(expected.label)
     assert model.predict_proba(X)[:, 1] == pytest.approx(expected.probability, rel=1e-12)
