@@ -6,11 +6,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from bench.harness import BUILD, Row, memory_row, require, time_row
-from bench.workload import GRAPH, IN_MEMORY, Workload, load_rows
+from bench.workload import IN_MEMORY, Workload, load_rows
 
 
 def seconds_of(work: Callable[[], object]) -> float:
@@ -32,36 +33,34 @@ def peak_growth(work: Callable[[], object]) -> int:
     return status("VmHWM") - before
 
 
+def compare(work: Workload, name: str, estimator: Any, flags: tuple[object, ...]) -> Iterator[Row]:
+    rows, signs = load_rows(work.a9a)
+    size = rows.data.nbytes + rows.indices.nbytes + rows.indptr.nbytes + signs.nbytes
+    weights = np.ones(rows.shape[1])
+
+    def fit() -> float:
+        return seconds_of(lambda: estimator.fit(rows, signs))
+
+    def solving_and_a_pass() -> float:
+        return work.run(*flags).seconds + seconds_of(lambda: rows.T @ (rows @ weights))
+
+    fit()
+    require(estimator.model_json_.encode() == work.run(*flags).model_bytes, f"{name}: the models differ")
+    ours, peer = work.in_turns(fit, solving_and_a_pass)
+    yield time_row(f"`fit`, {name}", ours, "the command's solving and one pass", peer)
+    ours, peer = work.in_turns(fit, lambda: work.run(*flags).wall_seconds, turns=3)
+    yield time_row(f"`fit`, {name}", ours, "the whole command", peer)
+    added = int(work.median(lambda: peak_growth(fit), repeats=3))
+    yield memory_row(f"`fit`, {name}, added memory", added, "the data", size)
+
+
 def python(work: Workload) -> Iterator[Row]:
     """A whole `fit` on a9a's sparse matrix, beside the command's solving time and the matrix's memory."""
     sys.path.insert(0, str(BUILD / "python"))
     from dgdmax import RobustClassifier
 
-    rows, signs = load_rows(work.a9a)
-    size = rows.data.nbytes + rows.indices.nbytes + rows.indptr.nbytes + signs.nbytes
-    weights = np.ones(rows.shape[1])
-    main_job = {"topology": GRAPH, "robustness": 10, "no_intercept": True, "calibrate": False}
-    jobs = {
-        "the defaults": (RobustClassifier(), ("--data", work.a9a, "--method", "auto", "--calibrate")),
-        "the main job by `dgdmax`": (RobustClassifier(method="dgdmax", **main_job), work.main_job),
-    }
-    for name, (estimator, flags) in jobs.items():
-
-        def fit(estimator: RobustClassifier = estimator) -> None:
-            estimator.fit(rows, signs)
-
-        def solving_and_a_pass(flags: tuple[object, ...] = flags) -> float:
-            return work.run(*flags, *IN_MEMORY).seconds + seconds_of(lambda: rows.T @ (rows @ weights))
-
-        fit()
-        run = work.run(*flags, *IN_MEMORY)
-        require(estimator.model_json_.encode() == run.model_bytes, f"{name}: the models differ")
-        ours, peer = work.in_turns(lambda: seconds_of(fit), solving_and_a_pass, turns=11)
-        yield time_row(f"`fit`, {name}", ours, "the command's solving and one pass", peer)
-        ours, peer = work.in_turns(
-            lambda: seconds_of(fit), lambda flags=flags: work.run(*flags, *IN_MEMORY).wall_seconds
-        )
-        yield time_row(f"`fit`, {name}", ours, "the whole command", peer)
-        yield memory_row(
-            f"`fit`, {name}, added memory", int(work.median(lambda: peak_growth(fit))), "the data", size
-        )
+    job = ("--data", work.a9a, *IN_MEMORY)
+    yield from compare(work, "the defaults", RobustClassifier(), (*job, "--method", "auto", "--calibrate"))
+    yield from compare(
+        work, "the command's defaults", RobustClassifier(method="dgdmax", calibrate=False), job
+    )

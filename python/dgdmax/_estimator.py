@@ -30,7 +30,7 @@ class RobustEstimator(BaseEstimator, ABC):
 
     def __init__(self, keys: dict[str, Any]) -> None:
         self._other_keys = tuple(keys)
-        vars(self).update(keys)
+        self.__dict__.update(keys)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Returns the parameters, with every job key that is set."""
@@ -39,7 +39,7 @@ class RobustEstimator(BaseEstimator, ABC):
 
     def set_params(self, **params: Any) -> "RobustEstimator":
         """Sets parameters, which may be any job keys, and returns the estimator."""
-        vars(self).update({name: value for name, value in params.items() if name in JOB_KEYS})
+        self.__dict__.update({name: value for name, value in params.items() if name in JOB_KEYS})
         return super().set_params(**params)
 
     def __sklearn_tags__(self) -> Tags:
@@ -82,7 +82,7 @@ class RobustEstimator(BaseEstimator, ABC):
 
     def _prepare(self, X: Any, y: Any, sites: Any, groups: Any) -> tuple[TrainingRows, Any]:
         """Returns the rows without label and weights, and y or else the parameter that names it."""
-        vars(self).pop("_fitted", None)
+        self.__dict__.pop("_fitted", None)
         keys = {name: value for name, value in self.get_params().items() if value is not None}
         keys.pop("progress", None)
         keys.setdefault("transport", "memory")
