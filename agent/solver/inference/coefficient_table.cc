@@ -24,6 +24,13 @@ std::string ListTerms(const v1::Inference& inference, v1::Coefficient::State sta
   return absl::StrJoin(terms, ", ");
 }
 
+// Eigen's view of a row is undefined where there are no columns.
+Vector DotsOfRows(const Matrix& left, const Matrix& right) {
+  Vector dots = Vector::Zero(left.rows());
+  for (Index j = 0; j < left.cols(); ++j) dots += left.col(j).cwiseProduct(right.col(j));
+  return dots;
+}
+
 }  // namespace
 
 CoefficientTable::CoefficientTable(const v1::Task& task, const SiteData& data,
@@ -59,11 +66,9 @@ void CoefficientTable::AddErrors(double factor, const Matrix* meat) {
     const Matrix filled = Matrix(meat->selfadjointView<Eigen::Upper>()) * root;
     weighted = firm * Matrix(root.transpose() * filled);
   }
-  variances_.resize(firm.rows());
-  for (Index place = 0; place < firm.rows(); ++place) {
-    variances_[place] = factor * std::max(weighted.row(place).dot(firm.row(place)), 0.0);
-    separated_.push_back(fading.row(place).squaredNorm() > firm.row(place).squaredNorm());
-  }
+  variances_ = factor * DotsOfRows(weighted, firm).cwiseMax(0.0);
+  const Vector fading_lead = DotsOfRows(fading, fading) - DotsOfRows(firm, firm);
+  for (const double lead : fading_lead) separated_.push_back(lead > 0);
 }
 
 void CoefficientTable::AddRow(Index output, const std::string& term, Index place,

@@ -51,7 +51,7 @@ Matrix Information::Kept(const Matrix& upper) const { return Symmetric(upper)(ke
 
 Matrix Information::InCoordinatesOfX(const Matrix& columns) const {
   Matrix spread = Matrix::Zero(whole_design_.rows(), columns.cols());
-  for (Index i = 0; i < rank(); ++i) spread.row(kept_[i]) = columns.row(i);
+  spread(kept_, Eigen::all) = columns;
   return spread;
 }
 
