@@ -9,13 +9,12 @@ option(DGDMAX_BUILD_FUZZER "Build the libFuzzer targets, which need Clang" OFF)
 option(DGDMAX_STATIC_GRPC "Link gRPC into the program, which makes messages cheaper" ON)
 option(DGDMAX_WERROR "Treat warnings as errors" OFF)
 
-include(CheckLanguage)
 include(cmake/require.cmake)
-check_language(CXX)
 if(NOT CMAKE_CXX_COMPILER)
-  # Or else it would not be sought again.
-  unset(CMAKE_CXX_COMPILER CACHE)
-  dgdmax_require("a C++ compiler" "")
+  # CMake's own message would not say what to install.
+  string(REGEX MATCH "[^ ]+" asked_for "$ENV{CXX}")
+  find_program(compiler NAMES ${asked_for} c++ g++ clang++ NO_CACHE)
+  dgdmax_require("a C++ compiler" "${compiler}")
 endif()
 enable_language(C CXX)
 

@@ -14,6 +14,7 @@ dgdmax_room(links FOLDERS links ON collectives common USES OpenSSL::Crypto)
 dgdmax_room(runtime FOLDERS runtime ON links solver)
 
 target_include_directories(dgdmax_models PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_include_directories(dgdmax_data SYSTEM PRIVATE ${FastFloat_INCLUDE_DIR})
 target_link_libraries(dgdmax_kernels PUBLIC $<BUILD_INTERFACE:Eigen3::Eigen>)
 # A user's program may hold Eigen's inline functions compiled for other instructions, which align
 # and round differently. Under another name, the linker cannot take those for ours.

@@ -1,5 +1,6 @@
 dgdmax_room(cli FOLDERS . ON deploy solve)
 target_include_directories(dgdmax_cli PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_include_directories(dgdmax_cli SYSTEM PRIVATE ${CLI11_INCLUDE_DIR})
 # Flags are parsed once, and optimising CLI11 takes longer than any other file.
 set_source_files_properties(command_line.cc PROPERTIES COMPILE_OPTIONS -O0)
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "agent/data/column_names.h"
+#include "agent/data/column_warnings.h"
 #include "agent/data/csv/records.h"
 #include "agent/data/growth.h"
 #include "agent/data/text/encoding.h"
@@ -43,6 +44,14 @@ absl::StatusOr<std::vector<std::string>> CellsOfCodes(const FrameColumn& column)
     ASSIGN_OR_RETURN(cells.emplace_back(), AsCell(name));
   }
   return cells;
+}
+
+// A file's reader takes 250.0 and 250.00 for one, but as categories they may be two codes.
+bool SpellsANumberTwice(const std::vector<std::string>& cells) {
+  TextMap<std::string_view> spellings;
+  return std::ranges::any_of(cells, [&](const std::string& cell) {
+    return spellings.try_emplace(ValueName(cell), cell).first->second != cell;
+  });
 }
 
 absl::Status AppendRows(const std::vector<FrameColumn>& columns,
@@ -84,6 +93,7 @@ absl::Status FillTable(const std::vector<FrameColumn>& columns, DataFile& file) 
   RETURN_IF_ERROR(At(file.path, names.status()));
   const int64_t rows = RowsOfColumn(columns[0]);
   std::vector<std::vector<std::string>> cells_of_codes;
+  ColumnWarnings warnings;
   for (size_t j = 0; j < columns.size(); ++j) {
     const std::string place = absl::StrCat(file.path, ": column ", Quoted((*names)[j]));
     if (RowsOfColumn(columns[j]) != rows) {
@@ -91,8 +101,15 @@ absl::Status FillTable(const std::vector<FrameColumn>& columns, DataFile& file) 
     }
     absl::StatusOr<std::vector<std::string>> cells = CellsOfCodes(columns[j]);
     RETURN_IF_ERROR(At(place, cells.status()));
+    if (columns[j].is_categorical && SpellsANumberTwice(*cells)) {
+      warnings.Add(
+          "@ {has|have} values that are equal as numbers, and so count as one; put a letter in "
+          "front to keep them apart",
+          (*names)[j]);
+    }
     cells_of_codes.push_back(*std::move(cells));
   }
+  warnings.AppendTo(file.warnings, file.path);
   file.table = {.names = *std::move(names), .has_header = true};
   file.table.doubts.resize(columns.size());
   file.lines.resize(rows);

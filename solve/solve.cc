@@ -12,13 +12,14 @@
 namespace dgdmax {
 namespace {
 
-absl::StatusOr<v1::Job> ReadKeys(const Job& given, const SolveOptions& options) {
+absl::StatusOr<v1::Job> ReadKeys(const Job& given, bool has_sites, const SolveOptions& options) {
   v1::Job job;
   if (options.objective)
     job.mutable_task()->mutable_problem()->set_problem(v1::PROBLEM_KIND_CUSTOM);
   if (!given.file.empty()) {
     ASSIGN_OR_RETURN(const v1::Job from_file, ReadJobFile(given.file));
     OverrideJob(from_file, job);
+    if (has_sites) job.mutable_site()->clear_data();
   }
   v1::Job overrides;
   for (const auto& [name, value] : given.keys) {
@@ -35,7 +36,7 @@ absl::StatusOr<v1::Job> ReadKeys(const Job& given, const SolveOptions& options) 
 
 // Gives `drive` the job and the caller's functions, and turns the board that it leaves into a
 // result.
-Result Run(const Job& job, const SolveOptions& options,
+Result Run(const Job& job, bool has_sites, const SolveOptions& options,
            absl::FunctionRef<absl::Status(CoordinatorOptions, RunBoard&)> drive) {
   const QuietLog quiet(!options.log);
   // An exception must not cross the run, which has agents to dismiss.
@@ -60,7 +61,7 @@ Result Run(const Job& job, const SolveOptions& options,
     return options.should_abandon && ask(options.should_abandon);
   };
   RunBoard board;
-  const absl::StatusOr<v1::Job> keys = ReadKeys(job, options);
+  const absl::StatusOr<v1::Job> keys = ReadKeys(job, has_sites, options);
   const absl::Status error = keys.ok() ? drive({.job = *keys,
                                                 .on_check = on_check,
                                                 .stop_requested = stop_requested,
@@ -83,13 +84,13 @@ Job KeysOf(const v1::Job& job) {
 }
 
 Result Solve(const Job& job, const std::vector<SiteInput>& sites, const SolveOptions& options) {
-  return Run(job, options, [&](CoordinatorOptions run, RunBoard& board) {
+  return Run(job, !sites.empty(), options, [&](CoordinatorOptions run, RunBoard& board) {
     return RunLocally(std::move(run), sites, options, board);
   });
 }
 
 Result Coordinate(const Job& job, const std::string& listen, const SolveOptions& options) {
-  return Run(job, options, [&](CoordinatorOptions run, RunBoard& board) {
+  return Run(job, /*has_sites=*/false, options, [&](CoordinatorOptions run, RunBoard& board) {
     return ServeCoordinator(std::move(run), listen, board);
   });
 }

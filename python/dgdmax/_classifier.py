@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from dgdmax._estimator import RobustEstimator
@@ -129,14 +130,24 @@ class RobustClassifier(ClassifierMixin, RobustEstimator):
         scores = self._arranged(found.scores.T)
         return scores[0] if len(scores) == 1 else scores.T
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None, sites: Any = None) -> float:
         """Returns the accuracy. Where a class has several labels, any of them is right."""
         check_is_fitted(self)
         if _has_class_of_several_labels(self._fitted):
             names = self._fitted.native.classes()
             places = (self._fitted.native.class_of(as_text(label)) for label in np.ravel(y))
             y = ["" if place is None else names[place] for place in places]
-        return super().score(X, y, sample_weight)
+        return accuracy_score(y, self.predict(X, sites), sample_weight=sample_weight)
+
+    def summary(self) -> pd.DataFrame:
+        """Returns the table of coefficients, with standard errors if `problem` is "glm".
+
+        It has a column `class` unless it gives the odds of `classes_[1]`, as `coef_` does.
+        """
+        table = super().summary()
+        if self._fitted.loss == "logistic" and self._order[1] == 0:
+            table.insert(0, "class", self.classes_[0])
+        return table
 
     def _take_classes(self, fitted: Fitted, labels: NDArray[Any]) -> None:
         """Sets `classes_`, and the place of each among the model's classes."""

@@ -15,8 +15,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dgdmax._fitted import Fitted, Predictions
 from dgdmax._native import JOB_KEYS
+from dgdmax._new_rows import frame_to_predict, has_columns
 from dgdmax._result import Result
-from dgdmax._rows import Frame, Matrix, Site, as_text, column_of_words, frame_of, matrix_of
+from dgdmax._rows import Frame, Matrix, Site, as_text, column_name, column_of_words, frame_of, matrix_of
 from dgdmax._solve import solve
 from dgdmax._training import TrainingRows
 
@@ -86,6 +87,8 @@ class RobustEstimator(BaseEstimator, ABC):
         keys = {name: value for name, value in self.get_params().items() if value is not None}
         keys.pop("progress", None)
         keys.setdefault("transport", "memory")
+        if "random_state" in keys:
+            keys.setdefault("seed", keys.pop("random_state"))
         for name in ("data", "dry_run"):
             if keys.get(name):
                 raise ValueError(
@@ -97,7 +100,7 @@ class RobustEstimator(BaseEstimator, ABC):
         if isinstance(X, pd.DataFrame):
             features = X.drop(columns=y, errors="ignore") if isinstance(y, str) else X
             validate_data(self, features, skip_check_array=True)
-            self._columns = [as_text(name) for name in features.columns]
+            self._columns = [column_name(title) for title in features.columns]
             if features.empty:
                 raise ValueError(f"X has the shape {features.shape}, and needs rows and columns")
             training = TrainingRows(frame_of("X", X), len(X), X, keys)
@@ -143,8 +146,17 @@ class RobustEstimator(BaseEstimator, ABC):
     def _predict(self, X: Any, sites: Any) -> Predictions:
         check_is_fitted(self)
         rows = self._new_rows(X)
-        if sites is None or np.ndim(sites) == 0:
-            return self._fitted.predict(rows, "" if sites is None else as_text(sites))
+        if (
+            isinstance(sites, str)
+            and sites not in self.site_intercepts_
+            and sites in getattr(X, "columns", [])
+        ):
+            sites = X[sites]
+        # A search passes the sites to every candidate, and without intercepts they all predict alike.
+        if sites is None or "site_intercepts" not in self._fitted.content:
+            return self._fitted.predict(rows, "")
+        if np.ndim(sites) == 0:
+            return self._fitted.predict(rows, as_text(sites))
         name = self._fitted.content.get("site_column")
         if name is None:
             raise ValueError("the model has no column of sites, so sites may only be one site's name")
@@ -155,8 +167,11 @@ class RobustEstimator(BaseEstimator, ABC):
     def _new_rows(self, X: Any) -> Frame | Matrix:
         if not self._fitted.is_of_tables:
             return matrix_of("X", validate_data(self, X, reset=False, **_AS_MATRIX))
-        if isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns):
-            return frame_of("X", X)
-        cells = X.toarray() if sparse.issparse(X) else X
-        cells = validate_data(self, cells, reset=False, dtype=None, ensure_all_finite=False)
-        return frame_of("X", pd.DataFrame(cells, columns=self._columns))
+        is_named = isinstance(X, pd.DataFrame) and (
+            all(isinstance(name, str) for name in X.columns) or has_columns(X, self._columns)
+        )
+        if not is_named:
+            cells = X.toarray() if sparse.issparse(X) else X
+            cells = validate_data(self, cells, reset=False, dtype=None, ensure_all_finite=False)
+            X = pd.DataFrame(cells, columns=self._columns).infer_objects()
+        return frame_to_predict(X, self._columns, self._fitted)

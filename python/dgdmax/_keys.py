@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from dgdmax._native import JOB_KEYS
+
 
 def as_list(value: Any) -> list[Any]:
     """A key's values, whether it is given none, one or several."""
@@ -28,6 +30,8 @@ def _text(name: str, value: Any) -> str:
 
 
 def _texts(name: str, value: Any) -> list[str]:
+    if JOB_KEYS.get(name) is False and len(as_list(value)) > 1:
+        raise ValueError(f"{name} is a job key that takes one value, and got {len(as_list(value))}")
     if not isinstance(value, Mapping):
         return [_text(name, each) for each in as_list(value)]
     by_column = {column: [_text(name, each) for each in as_list(given)] for column, given in value.items()}

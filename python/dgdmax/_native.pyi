@@ -7,7 +7,8 @@ from dgdmax._objectives import InProcess
 from dgdmax._rows import Rows, Site
 
 __version__: str
-JOB_KEYS: list[str]
+# Whether each takes a list.
+JOB_KEYS: dict[str, bool]
 
 class RefusedError(ValueError): ...
 

@@ -35,7 +35,15 @@ class InProcess:
         self._objectives: dict[int, Objective] = {}
 
     def describe(self, agent: int, agents: int, seed: int, data: str) -> dict[str, Any]:
-        made = self._objectives[agent] = make_objective(self._given, Agent(agent, agents, seed, data))
+        try:
+            made = self._objectives[agent] = make_objective(self._given, Agent(agent, agents, seed, data))
+        except TypeError as error:
+            if "'Agent'" not in str(error):
+                raise
+            raise TypeError(
+                "objective must make an Objective from an Agent; "
+                "for a function of x, give dgdmax.Objective(function, x_size)"
+            ) from error
         for name, size in (("x_size", made.x_size), ("y_size", made.y_size)):
             if not isinstance(size, int | np.integer) or not 0 <= size < 2**63:
                 raise ValueError(f"the objective's {name} is {size!r}, which is no size")
@@ -66,15 +74,20 @@ def supplying(objective: Any, keys: dict[str, Any]) -> Iterator[tuple[dict[str, 
     """Gives the job's keys and its objectives, or serves those where the agents are processes."""
     if not isinstance(objective, Objective) and not callable(objective):
         raise ValueError(f"objective is a {type(objective).__name__}, and must be an Objective or make one")
+    if keys.get("problem") not in (None, "custom", "remote"):
+        raise ValueError(f"problem {keys['problem']!r} would not use the objective; give one of them")
     if keys.get("transport") != "grpc":
         # The calls come one at a time, so more threads would only wait.
-        yield keys | {"transport": keys.get("transport") or "memory", "threads": 1}, InProcess(objective)
+        yield (
+            keys | {"problem": "custom", "transport": keys.get("transport") or "memory", "threads": 1},
+            InProcess(objective),
+        )
         return
     with (
         tempfile.TemporaryDirectory(prefix="dgdmax-") as folder,
         dgdmax_objective.serve(objective, f"unix:{folder}/objective") as address,
     ):
-        yield keys | {"problem": keys.get("problem") or "remote", "objective": address}, None
+        yield keys | {"problem": "remote", "objective": address}, None
 
 
 def _stays_in_process(words: list[str]) -> bool:

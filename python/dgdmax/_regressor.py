@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
 
 from dgdmax._estimator import RobustEstimator
 
@@ -96,6 +97,10 @@ class RobustRegressor(RegressorMixin, RobustEstimator):
     def predict(self, X: Any, sites: Any = None) -> NDArray[np.float64]:
         """Returns each row's expected y. Site intercepts need `sites`: one, or each row's."""
         return self._predict(X, sites).values[:, 0]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, sites: Any = None) -> float:
+        """Returns R²."""
+        return r2_score(y, self.predict(X, sites), sample_weight=sample_weight)
 
     def _arranged(self, by_score: NDArray[np.float64]) -> Any:
         return by_score[0]

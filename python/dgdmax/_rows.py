@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pandas.api.types import is_bool_dtype, is_complex_dtype, is_numeric_dtype
+from pandas.api.types import is_bool_dtype, is_complex_dtype, is_integer_dtype, is_numeric_dtype
 from scipy import sparse
 
 
@@ -61,16 +61,28 @@ def column_of_words(name: str, values: Any) -> Column:
     return Column(name, codes.astype(np.int32), [as_text(value) for value in distinct], is_categorical)
 
 
+def _fits_float(values: pd.Series) -> bool:
+    """Larger integers are codes, which a float would not tell apart."""
+    return not is_integer_dtype(values.dtype) or not ((values > 2**53) | (values < -(2**53))).any()
+
+
 def column_of(name: str, values: pd.Series) -> Column:
     if is_complex_dtype(values.dtype):
         raise ValueError(f"column {name!r} holds complex numbers")
-    if is_bool_dtype(values.dtype) or not is_numeric_dtype(values.dtype):
+    if values.dtype.kind == "m":
+        values = values.dt.total_seconds()
+    if is_bool_dtype(values.dtype) or not is_numeric_dtype(values.dtype) or not _fits_float(values):
         return column_of_words(name, values)
     return Column(name, np.ascontiguousarray(values.to_numpy(dtype=np.float64, na_value=np.nan)))
 
 
+def column_name(title: Any) -> str:
+    """A file's reader would name a blank column by its position, which changes with the frame."""
+    return as_text(title) if str(title).strip() else "(no name)"
+
+
 def frame_of(name: str, table: pd.DataFrame) -> Frame:
-    return Frame(name, [column_of(as_text(title), values) for title, values in table.items()])
+    return Frame(name, [column_of(column_name(title), values) for title, values in table.items()])
 
 
 def matrix_of(name: str, numbers: Any) -> Matrix:

@@ -11,6 +11,7 @@ from dgdmax._kits import read_kit
 from dgdmax._result import Result
 from dgdmax._rows import Rows, Site, as_text, frame_of
 from dgdmax._solve import solve
+from dgdmax._wording import warn
 
 _PATH = str | os.PathLike
 
@@ -55,30 +56,48 @@ def run(
     RuntimeError
         If the run diverges or fails.
     """
-    if kit is not None:
-        kits_job, kits_keys = read_kit(kit)
-        kits_address = kits_keys.pop("listen")[-1]
-        job, listen = job or kits_job, listen or kits_address
-        keys = kits_keys | {name: value for name, value in keys.items() if value is not None}
+    if not isinstance(job, _PATH | None):
+        raise ValueError(f"job is a {type(job).__name__}, and must be a job file's path; rows go in data=")
+    if kit is not None or listen is not None:
+        if any(each is not None for each in (data, test, objective)):
+            raise ValueError(
+                "with kit or listen, each agent has its own data, test and objective, so give none"
+            )
+        return _coordinate(job, kit, listen, progress, keys)
     file = os.fspath(job or "")
-    in_memory = any(
-        not isinstance(rows, _PATH) for rows in (*_by_site(data).values(), *_by_site(test).values())
-    )
-    is_python = objective is not None and not all(isinstance(each, str) for each in as_list(objective))
-    if listen and (in_memory or is_python):
-        raise ValueError("with kit or listen, each agent has its own data and objective, so give none here")
-    sites = _sites(data, test) if in_memory else []
-    if not in_memory:
-        keys |= {"data": list(_by_site(data).values()), "test": list(_by_site(test).values())}
-    if not is_python:
-        return solve(
-            keys | {"objective": objective}, sites, file=file, listen=listen or "", progress=progress
-        )
+    if data is not None and not _by_site(data):
+        raise ValueError(f"data is an empty {type(data).__name__}")
+    sites = [] if _are_paths(data) and _are_paths(test) else _sites(data, test)
+    if not sites:
+        keys |= {"data": data, "test": test}
+    if all(isinstance(each, str) for each in as_list(objective)):
+        result = solve(keys | {"objective": objective}, sites, file=file, progress=progress)
+        if not sites and "rows" in result.result and "data" not in result.result["job"]:
+            warn("no data is given, so the built-in demo data is used")
+        return result
 
     from dgdmax._objectives import supplying
 
     with supplying(objective, keys) as (keys, objectives):
         return solve(keys, sites, file=file, objectives=objectives, progress=progress)
+
+
+def _coordinate(job: Any, kit: Any, listen: str | None, progress: bool, keys: dict[str, Any]) -> Result:
+    if kit is not None:
+        kits_job, kits_keys = read_kit(kit)
+        kits_address = kits_keys.pop("listen")[-1]
+        job, listen = job or kits_job, listen or kits_address
+        keys = kits_keys | {name: value for name, value in keys.items() if value is not None}
+    if not listen:
+        raise ValueError("listen is empty, and must be HOST:PORT")
+    return solve(keys, file=os.fspath(job or ""), listen=listen, progress=progress)
+
+
+def _are_paths(given: Any) -> bool:
+    """Whether the job's key can take them. It would lose a dict's names."""
+    return not isinstance(given, Mapping) and all(
+        isinstance(rows, _PATH) for rows in _by_site(given).values()
+    )
 
 
 def _by_site(given: Any) -> dict[str, Any]:
@@ -104,7 +123,7 @@ def _sites(data: Any, test: Any) -> list[Site]:
     train, tests = _by_site(data), _by_site(test)
     if not train:
         raise ValueError("test rows in memory need data beside them")
-    if len(train) == 1 and len(tests) <= 1:
+    if list(train) == [""] and len(tests) <= 1:
         test_rows = _rows("test", *tests.values()) if tests else ""
         return [Site(_rows("data", *train.values()), test_rows, is_pooled=True)]
     if tests and tests.keys() != train.keys():

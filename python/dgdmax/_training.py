@@ -10,6 +10,7 @@ from sklearn.utils import check_array, column_or_1d
 
 from dgdmax._keys import as_list
 from dgdmax._rows import Column, Frame, Matrix, column_of, column_of_words
+from dgdmax._wording import warn
 
 
 class TrainingRows:
@@ -24,9 +25,10 @@ class TrainingRows:
         self._table = table
 
     def add_sites(self, sites: Any) -> None:
-        self._set("split_by", "sites", self._column_name("sites", sites, "site"))
+        self._set("split_by", "sites", self._column_name("sites", self._name_if_own(sites), "site"))
 
     def add_groups(self, groups: Any) -> None:
+        groups = self._name_if_own(groups)
         name = self._column_name("groups", groups, "group")
         self.keys["group_by"] = [name, *as_list(self.keys.get("group_by"))]
         if self._table is not None and not isinstance(groups, str):
@@ -61,7 +63,7 @@ class TrainingRows:
         if isinstance(y, str):
             y = self.values("y", y)
         # scikit-learn would turn pandas' nullable integers and booleans into floats.
-        return self.values("y", y.to_numpy() if isinstance(y, pd.Series) else column_or_1d(y, warn=True))
+        return self.values("y", y if isinstance(y, pd.Series) else column_or_1d(y, warn=True))
 
     def values(self, argument: str, given: Any) -> NDArray[Any]:
         """One value for each row: those that are given, or those of the column that is named."""
@@ -69,17 +71,32 @@ class TrainingRows:
             if self._table is None or given not in self._table.columns:
                 raise ValueError(f"{argument} is {given!r}, and X has no column of that name")
             given = self._table[given]
+        self._warn_if_reordered(argument, given)
         # An array of text would make "nan" of a missing value.
         values = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
         if values.shape != (self._size,):
             raise ValueError(f"{argument} has the shape {values.shape}, and X has {self._size} rows")
         return values
 
+    def _name_if_own(self, given: Any) -> Any:
+        """A Series that is a column of X stands for that column."""
+        if self._table is not None and isinstance(given, pd.Series) and isinstance(given.name, str):
+            return given.name if given.equals(self._table.get(given.name)) else given
+        return given
+
+    def _warn_if_reordered(self, argument: str, given: Any) -> None:
+        if self._table is None or not isinstance(given, pd.Series) or given.index.equals(self._table.index):
+            return
+        if len(given) == self._size and given.index.isin(self._table.index).all():
+            warn(f"{argument} has the index of X in another order, and is paired with its rows by position")
+
     def _column_name(self, argument: str, given: Any, usual_name: str) -> str:
         values = self.values(argument, given)
         if isinstance(given, str):
             return given
-        return self._add(column_of_words(self._free_name(given, usual_name), values))
+        column = column_of_words(self._free_name(given, usual_name), values)
+        column.is_categorical = True
+        return self._add(column)
 
     def _free_name(self, given: Any, usual_name: str) -> str:
         own = getattr(given, "name", None)

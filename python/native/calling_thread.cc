@@ -1,15 +1,35 @@
 #include "python/native/calling_thread.h"
 
 #include <nanobind/nanobind.h>
+#include <pthread.h>
 
+#include <atomic>
 #include <chrono>
 #include <thread>
 
+#include "absl/cleanup/cleanup.h"
 #include "common/process/clock.h"
 
 namespace dgdmax {
+namespace {
+
+std::atomic<bool> python_is_ending = false;
+std::atomic<int> runs_under_way = 0;
+
+}  // namespace
+
+void CallingThread::EndAll() {
+  python_is_ending = true;
+  const nanobind::gil_scoped_release release;
+  while (runs_under_way > 0) std::this_thread::sleep_for(std::chrono::milliseconds(10));
+}
 
 void CallingThread::Run(absl::FunctionRef<void()> job) {
+  // A forked child has none of its parent's threads to wait for.
+  [[maybe_unused]] static const int registered =
+      pthread_atfork(nullptr, nullptr, [] { runs_under_way = 0; });
+  ++runs_under_way;
+  const absl::Cleanup counter = [] { --runs_under_way; };
   std::exception_ptr of_job;
   {
     const nanobind::gil_scoped_release release;
@@ -51,7 +71,8 @@ void CallingThread::Serve() {
     Request* request = requests_.empty() ? nullptr : requests_.front();
     lock.unlock();
     RunWithGil([&] {
-      if (PyErr_CheckSignals() != 0) throw nanobind::python_error();
+      if (python_is_ending) PyErr_SetNone(PyExc_SystemExit);
+      if (python_is_ending || PyErr_CheckSignals() != 0) throw nanobind::python_error();
       if (request != nullptr && !exception_) request->python();
     });
     lock.lock();

@@ -20,6 +20,10 @@ class CallingThread {
   // For the job's threads. Returns false if `python` raised, or was skipped since something has.
   bool Call(absl::FunctionRef<void()> python);
 
+  // For Python's exit: raises SystemExit in the runs of daemon threads, and waits for their ends.
+  // A thread that asks for the GIL any later is killed, which would abort the process.
+  static void EndAll();
+
   // Negative until something has raised.
   double SecondsSinceException();
 

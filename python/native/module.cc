@@ -128,15 +128,15 @@ nb::tuple PredictFromPython(const FittedModel& model, nb::handle rows, const std
                         ArrayOf(std::move(found->classes)), found->warnings);
 }
 
-std::vector<std::string> NamesOfJobKeys() {
-  std::vector<std::string> names;
-  for (const JobKey& key : JobKeys()) names.push_back(key.name());
-  return names;
+nb::dict WhetherKeysAreLists() {
+  nb::dict keys;
+  for (const JobKey& key : JobKeys()) keys[key.name().c_str()] = key.is_list();
+  return keys;
 }
 
 void DefineModule(nb::module_& module) {
   module.attr("__version__") = Version();
-  module.attr("JOB_KEYS") = NamesOfJobKeys();
+  module.attr("JOB_KEYS") = WhetherKeysAreLists();
   module.def("solve", SolveFromPython, nb::arg("keys"), nb::arg("file"), nb::arg("sites"),
              nb::arg("listen"), nb::arg("program"), nb::arg("objectives").none(),
              nb::arg("on_progress").none());
@@ -157,6 +157,7 @@ void DefineModule(nb::module_& module) {
       .def("classes", &FittedModel::Classes)
       .def("class_of", &FittedModel::ClassOf)
       .def("predict", PredictFromPython);
+  nb::module_::import_("atexit").attr("register")(nb::cpp_function(CallingThread::EndAll));
   // Results that a notebook still holds at its end are no leak.
   nb::set_leak_warnings(false);
 }

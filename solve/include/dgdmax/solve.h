@@ -18,7 +18,7 @@ namespace dgdmax {
 struct Job {
   // Such as {"robustness", "10"}. A key that takes a list is repeated.
   std::vector<std::pair<std::string, std::string>> keys = {};
-  // A job file, whose keys those above override.
+  // A job file. Those above override its keys, and sites its `data`.
   std::string file = {};
 };
 

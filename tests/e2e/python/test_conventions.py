@@ -71,6 +71,7 @@ def test_a_search_over_a_pipeline_in_other_processes(table):
 def test_sites_are_routed_as_metadata(table):
     with sklearn.config_context(enable_metadata_routing=True):
         estimator = dgdmax.RobustClassifier(agents=3).set_fit_request(sites=True, groups=False)
+        estimator.set_score_request(sites=True)
         routed = {"sites": table.site, "groups": table.site}
         scores = cross_val_score(estimator, table[["a", "b"]], table.ill, cv=GroupKFold(4), params=routed)
     assert scores.mean() > 0.5

@@ -93,6 +93,7 @@ def test_the_functions_own_exception_reaches_the_caller():
         (dgdmax.Objective(lambda x: (0, x), 2, prox_h="simplex"), ValueError, "has no y"),
         (dgdmax.Objective(lambda x: (np.nan, x), 2), RuntimeError, "value is not finite"),
         (lambda agent: None, TypeError, "must return an Objective"),
+        (lambda x: x @ x, TypeError, r"give dgdmax.Objective\(function, x_size\)"),
         (3, ValueError, "must be an Objective"),
     ],
 )

@@ -4,6 +4,7 @@ import html
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import threading
 from pathlib import Path
@@ -58,6 +59,11 @@ def test_frames_for_each_site_or_for_all(outcomes, tmp_path):
         (lambda rows: {"data": rows, "problem": "quadratic"}, "only a linear model"),
         (lambda rows: {"data": rows[:0]}, "no rows"),
         (lambda rows: {"data": [rows, rows[["b", "ill"]]]}, "site 1: column 'a' is missing"),
+        (lambda rows: {"data": []}, "data is an empty list"),
+        (lambda rows: {"job": rows}, "rows go in data="),
+        (lambda rows: {"kit": ROOT, "test": "rows.csv"}, "each agent has its own data, test"),
+        (lambda rows: {"objective": print, "problem": "glm"}, "would not use the objective"),
+        (lambda rows: {"weights": rows.a}, "weights is a job key that takes one value"),
         (lambda rows: {"data": "absent.csv"}, "absent.csv"),
         (lambda rows: {"kit": ROOT}, "cannot read .*kit.yaml"),
         (lambda rows: {"kit": ROOT / "tests/fixtures/release-f2e18ac/kits/agent-0"}, "the kit of agent-0"),
@@ -68,6 +74,32 @@ def test_bad_arguments(outcomes, given, cause):
         dgdmax.run(**given(outcomes[0][["a", "b", "ill"]]))
 
 
+def test_a_dict_names_its_sites_however_many_and_in_any_order(outcomes, tmp_path):
+    rows = outcomes[0][["a", "b", "ill"]]
+    paths = {name: saved(rows[:size], tmp_path / name) for name, size in (("north", 50), ("south", 90))}
+    scores = dgdmax.run(data=paths, test=dict(reversed(paths.items()))).result["test"]["sites"]
+    assert [(site["name"], site["rows"]) for site in scores] == [("north", 50), ("south", 90)]
+    (tmp_path / "job.yaml").write_text("data: absent.csv\n")
+    assert dgdmax.run(tmp_path / "job.yaml", data={"north": rows}).result["agents"] == 1
+
+
+def test_the_demo_data_is_not_used_in_silence():
+    with pytest.warns(dgdmax.DataWarning, match="demo data"):
+        dgdmax.run(method="auto", transport="memory")
+
+
+def test_python_ends_cleanly_while_a_daemon_thread_fits(tmp_path):
+    script = f"""
+import dgdmax, os, threading, time
+threading.Thread(target=dgdmax.run, kwargs={ENDLESS | {"out": "out"}}, daemon=True).start()
+while not os.path.exists("out/trace.csv"):
+    time.sleep(0.01)
+"""
+    settings = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": PACKAGES}, "timeout": 120}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, **settings)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
 def test_a_dry_run_describes_the_data():
     result = dgdmax.run(
         data=dgdmax.demo_data().rename(columns={"age": "<b>"}), dry_run=True, transport="memory"
@@ -76,16 +108,16 @@ def test_a_dry_run_describes_the_data():
 
 
 def test_a_notebook_gets_the_report_in_a_frame_of_its_own():
-    result = dgdmax.run(method="auto", transport="memory")
+    result = dgdmax.run(data=dgdmax.demo_data(), method="auto", transport="memory")
     start, content = result._repr_html_().removesuffix('"></iframe>').split(' srcdoc="')
     assert start.startswith("<iframe sandbox ") and '"' not in content
     assert html.unescape(content) == result.report_html
 
 
 def test_a_progress_bar_only_when_asked(capfd):
-    dgdmax.run(method="auto")
+    dgdmax.run(data=dgdmax.demo_data(), method="auto")
     assert capfd.readouterr() == ("", "")
-    rounds = dgdmax.run(method="auto", progress=True).result["rounds"]
+    rounds = dgdmax.run(data=dgdmax.demo_data(), method="auto", progress=True).result["rounds"]
     last = capfd.readouterr().err.split("\r")[-1]
     assert last.startswith("100%") and f"round {rounds}," in last
 
