@@ -19,9 +19,11 @@ STANDS_ALONE = re.compile(r"^int main\(|LLVMFuzzerTestOneInput|foreach_target\.h
 
 
 def compiler_flags(build: Path) -> list[str]:
-    """Every include folder and definition that any target has."""
+    """Every include folder and definition that any target of the project's own has."""
     flags: dict[tuple[str, ...], None] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
+        if "/nanobind/src/" in entry["file"]:
+            continue
         words = shlex.split(entry["command"])
         for word, following in zip(words, words[1:], strict=False):
             if word == "-isystem":
