@@ -32,6 +32,20 @@ struct BreadthFirstSearch {
   std::vector<int> parent;
 };
 
+// Its cost is the component's, not the graph's: one stray id makes thousands of components.
+std::vector<int> TakeComponent(const Graph& graph, int source, std::vector<bool>& reached) {
+  std::vector<int> members = {source};
+  reached[source] = true;
+  for (size_t next = 0; next < members.size(); ++next) {
+    for (const int neighbour : graph.neighbours(members[next])) {
+      if (reached[neighbour]) continue;
+      reached[neighbour] = true;
+      members.push_back(neighbour);
+    }
+  }
+  return members;
+}
+
 std::vector<Edge> LineEdges(int agents) {
   std::vector<Edge> edges;
   for (int i = 1; i < agents; ++i) edges.emplace_back(i - 1, i);
@@ -131,12 +145,10 @@ absl::Status CheckConnected(const Graph& graph, const std::vector<int>& ids) {
   size_t components = 0;
   for (int agent = 0; agent < graph.size(); ++agent) {
     if (reached[agent]) continue;
-    BreadthFirstSearch search(graph, agent);
-    for (int& member : search.order) {
-      reached[member] = true;
-      if (!ids.empty()) member = ids[member];
-    }
-    if (++components <= kShown) shown.push_back(DescribeComponent(search.order));
+    std::vector<int> members = TakeComponent(graph, agent, reached);
+    if (++components > kShown) continue;
+    for (int& member : members) member = ids.empty() ? member : ids[member];
+    shown.push_back(DescribeComponent(members));
   }
   if (components == 1) return absl::OkStatus();
   return BadInput("the graph is disconnected; its ", components, " components are ",

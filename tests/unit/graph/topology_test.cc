@@ -54,6 +54,11 @@ void ExpectStochasticWithSpanningTree(const Topology& topology) {
   EXPECT_LT(topology.spectrum().rho(), 1);
 }
 
+TEST(Topology, AStrayIdIsCountedWithAllTheComponentsThatItMakes) {
+  EXPECT_TRUE(IsBadInput(CheckConnected(Graph(10000, {{0, 1}, {1, 9999}}), {}),
+                         "its 9998 components are {0, 1, 9999}, {2}, {3}"));
+}
+
 TEST(Topology, EveryKindAndSizeMeetsThePapersAssumption) {
   const std::vector<std::string> names = {"ring", "line",     "star",
                                           "grid", "complete", "erdos-renyi"};
