@@ -5,6 +5,7 @@
 #include <complex>
 #include <numbers>
 
+#include "coordinator/graph/graph.h"
 #include "proto/job.pb.h"
 #include "tests/support/testing.h"
 
