@@ -29,7 +29,14 @@ endforeach()
 file(CREATE_LINK ${PROJECT_BINARY_DIR}/dgdmax ${package}/bin/dgdmax SYMBOLIC)
 file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/dgdmax_objective ${package}_objective SYMBOLIC)
 
+set(privatiser ${CMAKE_CURRENT_SOURCE_DIR}/private_libraries.py)
+set_target_properties(_native PROPERTIES LINK_DEPENDS ${privatiser})
+add_custom_command(TARGET _native POST_BUILD VERBATIM
+                   COMMAND ${Python_EXECUTABLE} ${privatiser} $<TARGET_FILE:_native> ${package}/lib)
+
 if(SKBUILD)
-  install(TARGETS _native LIBRARY DESTINATION dgdmax COMPONENT python)
+  # As a target, the module would lose the search path that leads to lib/.
+  install(PROGRAMS $<TARGET_FILE:_native> DESTINATION dgdmax COMPONENT python)
+  install(DIRECTORY ${package}/lib DESTINATION dgdmax COMPONENT python)
   install(TARGETS dgdmax RUNTIME DESTINATION dgdmax/bin COMPONENT python)
 endif()

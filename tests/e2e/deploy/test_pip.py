@@ -41,7 +41,7 @@ def wheels(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheels")
     checked(ROOT / "scripts/build-wheel", folder, timeout=HOUR)
     (wheel,) = folder.glob("dgdmax-*manylinux*.whl")
-    tools = ["nanobind", "scikit-build-core", "cmake", "ninja"]
+    tools = ["nanobind", "patchelf", "scikit-build-core", "cmake", "ninja"]
     checked(sys.executable, "-m", "pip", "download", "--dest", folder, wheel, *tools)
     return folder
 
