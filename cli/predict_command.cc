@@ -53,7 +53,7 @@ absl::Status PrintPredictions(const ModelInput& input, const ScoredRows& scored)
     if (scored.schema().loss() == v1::LOSS_KIND_LOGISTIC) {
       absl::StrAppend(&text, ",", FormatNumber(Probability(scored.scores()(row, 0))));
     } else if (!labels.empty()) {
-      scored.Probabilities(row, 0, probabilities);
+      scored.Probabilities(row, probabilities);
       for (const double probability : probabilities)
         absl::StrAppend(&text, ",", FormatNumber(probability));
     }

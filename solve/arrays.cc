@@ -43,6 +43,19 @@ ConstSpan ValuesOfRow(const Arrays& arrays, int64_t row) {
                                arrays.row_starts[row + 1] - arrays.row_starts[row]);
 }
 
+// A shard's rows are scattered, so the processor cannot foresee them. GCC drops a call that does
+// nothing but prefetch.
+[[gnu::always_inline]] inline void Prefetch(const Arrays& arrays, int64_t row) {
+  const ConstSpan values = ValuesOfRow(arrays, row);
+  if (values.empty()) return;
+  const int64_t first = values.data() - arrays.values.data();
+  for (const int64_t entry :
+       {first, first + std::ssize(values) / 2, first + std::ssize(values) - 1}) {
+    __builtin_prefetch(&arrays.values[entry]);
+    if (!arrays.columns.empty()) __builtin_prefetch(&arrays.columns[entry]);
+  }
+}
+
 absl::Status AppendRow(const Arrays& arrays, int64_t row, SparseRows& rows) {
   const bool dense = arrays.row_starts.empty();
   const ConstSpan values = ValuesOfRow(arrays, row);
@@ -99,6 +112,8 @@ absl::Status FillFeatures(const Arrays& arrays, DataFile& file) {
   RETURN_IF_ERROR(At(file.path, MakeRoom(file.sparse.indices, entries)));
   RETURN_IF_ERROR(At(file.path, MakeRoom(file.sparse.values, entries)));
   for (int64_t row = 0; row < file.rows(); ++row) {
+    constexpr int64_t kRowsAhead = 8;
+    if (row + kRowsAhead < file.rows()) Prefetch(arrays, file.lines[row + kRowsAhead] - 1);
     const absl::Status status = AppendRow(arrays, file.lines[row] - 1, file.sparse);
     if (!status.ok()) return At(file.Place(row), status);
   }

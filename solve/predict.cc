@@ -24,7 +24,7 @@ Predictions PredictionsOf(const ScoredRows& scored) {
       found.values[row] = scored.Prediction(row);
       continue;
     }
-    scored.Probabilities(row, 0, Span(found.values).subspan(row * classes, classes));
+    scored.Probabilities(row, Span(found.values).subspan(row * classes, classes));
     found.classes.push_back(static_cast<int32_t>(scored.PredictedClass(row)));
   }
   return found;

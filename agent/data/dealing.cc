@@ -62,6 +62,16 @@ std::vector<std::vector<int64_t>> CutEvenly(const std::vector<int64_t>& order, i
   return parts;
 }
 
+// Sorts each part of the rows, in linear time.
+void PutInOrder(std::vector<std::vector<int64_t>>& parts, int64_t rows) {
+  std::vector<int> part_of_row(rows);
+  for (int part = 0; part < std::ssize(parts); ++part) {
+    for (const int64_t row : parts[part]) part_of_row[row] = part;
+    parts[part].clear();
+  }
+  for (int64_t row = 0; row < rows; ++row) parts[part_of_row[row]].push_back(row);
+}
+
 int64_t HeldOutRows(int64_t rows, double share) {
   return std::clamp<int64_t>(std::llround(share * static_cast<double>(rows)), 0,
                              std::max<int64_t>(rows - 1, 0));
@@ -123,7 +133,7 @@ class Dealer {
             : (dealt.file.has_columns() ? Column(dealt.file, roles_.label) : dealt.file.labels);
     if (options_.split() == v1::SPLIT_RANDOM) {
       dealt.rows = CutEvenly(ShuffledRows(rows, Random(seed_, kDealStream)), agents_);
-      for (std::vector<int64_t>& part : dealt.rows) std::ranges::sort(part);
+      PutInOrder(dealt.rows, rows);
     } else {
       dealt.rows = CutEvenly(labels ? RowsByLabel(*labels) : RowsInOrder(rows), agents_);
     }

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <latch>
 #include <limits>
 #include <mutex>
 #include <thread>
@@ -11,6 +12,7 @@
 #include "common/base/status.h"
 #include "common/net/coroutine.h"
 #include "common/process/clock.h"
+#include "common/process/process.h"
 
 namespace dgdmax {
 
@@ -143,9 +145,17 @@ void FiberPool::Add(int thread, std::function<void()> task) {
 }
 
 void FiberPool::Run() {
+  // A thread that runs fibers may start others, which would inherit a narrowed choice of cores.
+  std::latch placed(1);
   std::vector<std::jthread> threads;
-  for (size_t i = 1; i < workers_.size(); ++i)
-    threads.emplace_back([this, i] { workers_[i]->Run(); });
+  for (size_t i = 1; i < workers_.size(); ++i) {
+    threads.emplace_back([&, i] {
+      placed.wait();
+      workers_[i]->Run();
+    });
+    MoveToAnotherCore(threads.back().native_handle());
+  }
+  placed.count_down();
   workers_[0]->Run();
 }
 

@@ -69,6 +69,16 @@ int UsableCores() {
   return static_cast<int>(std::min(allowed, std::ceil(quota)));
 }
 
+void MoveToAnotherCore(pthread_t thread) {
+  cpu_set_t allowed;
+  const int own = sched_getcpu();
+  if (own < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  cpu_set_t others = allowed;
+  CPU_CLR(own, &others);
+  if (pthread_setaffinity_np(thread, sizeof others, &others) == 0)
+    pthread_setaffinity_np(thread, sizeof allowed, &allowed);
+}
+
 uint64_t UniqueToken() {
   std::random_device device;
   return uint64_t{device()} << 32 | device();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <pthread.h>
 #include <sys/types.h>
 
 #include <cstdint>
@@ -26,6 +27,10 @@ absl::Status MakeRoomForConnections(int64_t connections);
 
 // The cores that this process may run on, and that its CPU quota keeps busy.
 int UsableCores();
+
+// Moves a new thread off the caller's core, and leaves it free to go anywhere later. Linux may
+// start it on that core, and take longer to part the two than a short job lasts.
+void MoveToAnotherCore(pthread_t thread);
 
 // Different in every call and process.
 uint64_t UniqueToken();

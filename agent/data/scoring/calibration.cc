@@ -1,7 +1,6 @@
 #include "agent/data/scoring/calibration.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "agent/collectives/counts.h"
 #include "agent/kernels/cholesky.h"
@@ -38,63 +37,56 @@ class CalibrationLoss {
   double count() const { return sums_(1, size() + 1); }
 
  private:
-  // Eigen's view of a column costs more to make than a row of two classes does to add.
-  static Span ColumnOf(Matrix& matrix, Index j) {
-    return {&matrix(0, j), static_cast<size_t>(matrix.rows())};
-  }
-
   void AddRows(Index first, Index rows, const Vector& point) {
-    // Each column is a row's scores less that of the first class.
-    Matrix gaps =
-        scored_.scores().block(first, scored_.scores().cols() - others_, rows, others_).transpose();
-    if (scored_.scores().cols() > 1)
-      gaps.rowwise() -= scored_.scores().col(0).segment(first, rows).transpose();
-    if (!offsets_.empty()) gaps.row(0) -= AsConstVector(offsets_.subspan(first, rows)).transpose();
-    Matrix odds(others_ + 1, rows);
-    Vector totals(rows);
-    for (Index j = 0; j < rows; ++j) {
-      const Span logits = ColumnOf(odds, j);
-      logits[0] = 0;
-      for (Index k = 0; k < others_; ++k) {
-        logits[k + 1] =
-            point[others_] * gaps(k, j) + point[k] + (offsets_.empty() ? 0 : offsets_[first + j]);
-      }
-      const double top = std::ranges::max(logits);
-      for (double& logit : logits) logit -= top;
-      sums_(0, size() + 1) -=
-          scored_.rows().CountOf(first + j) * logits[scored_.ObservedClass(first + j)];
+    const auto scores = scored_.scores().middleRows(first, rows);
+    // Each column is a class's scores less those of the first class.
+    Matrix gaps = scores.rightCols(others_);
+    if (scores.cols() > 1) gaps.colwise() -= scores.col(0);
+    if (!offsets_.empty()) gaps.col(0) -= AsConstVector(offsets_.subspan(first, rows));
+    Matrix odds(rows, others_ + 1);
+    odds.col(0).setZero();
+    Vector top = odds.col(0);
+    for (Index k = 0; k < others_; ++k) {
+      odds.col(k + 1) = point[others_] * gaps.col(k).array() + point[k];
+      if (!offsets_.empty()) odds.col(k + 1) += AsConstVector(offsets_.subspan(first, rows));
+      top = top.cwiseMax(odds.col(k + 1));
     }
-    Exponentiate(odds);
-    for (Index j = 0; j < rows; ++j) {
-      const Span probabilities = ColumnOf(odds, j);
-      totals[j] = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
-      for (double& probability : probabilities) probability /= totals[j];
-      AddDerivatives(first + j, ColumnOf(gaps, j), probabilities);
-    }
-    TakeLogarithms(totals);
+    odds.colwise() -= top;
+    Vector counts(rows);
+    Matrix observed = Matrix::Zero(rows, others_ + 1);
     for (Index j = 0; j < rows; ++j)
-      sums_(0, size() + 1) += scored_.rows().CountOf(first + j) * totals[j];
+      observed(j, scored_.ObservedClass(first + j)) = counts[j] = scored_.rows().CountOf(first + j);
+    double& value = sums_(0, size() + 1);
+    for (Index k = 0; k <= others_; ++k) value -= observed.col(k).dot(odds.col(k));
+    Exponentiate(odds);
+    Vector totals = odds.col(0);
+    for (Index k = 1; k <= others_; ++k) totals += odds.col(k);
+    odds.array().colwise() *= totals.cwiseInverse().eval().array();
+    TakeLogarithms(totals);
+    value += counts.dot(totals);
+    sums_(1, size() + 1) += counts.sum();
+    AddDerivatives(counts, observed, gaps, odds);
   }
 
-  void AddDerivatives(Index row, ConstSpan gaps, ConstSpan all_probabilities) {
-    const ConstSpan probabilities = all_probabilities.subspan(1);
-    const double count = scored_.rows().CountOf(row);
-    const Index own = scored_.ObservedClass(row) - 1;
-    const double mean = std::inner_product(gaps.begin(), gaps.end(), probabilities.begin(), 0.0);
-    double* const gradient = &sums_(0, size());
-    double variance = all_probabilities[0] * mean * mean;
+  // `observed` has each row's count in the column of its class.
+  void AddDerivatives(const Vector& row_counts, const Matrix& observed, const Matrix& gaps,
+                      const Matrix& probabilities) {
+    const auto counts = row_counts.array();
+    const auto of_class = [&](Index k) { return probabilities.col(k + 1).array(); };
+    Eigen::ArrayXd mean = of_class(0) * gaps.col(0).array();
+    for (Index k = 1; k < others_; ++k) mean += of_class(k) * gaps.col(k).array();
+    sums_(others_, others_) += (counts * probabilities.col(0).array() * mean.square()).sum();
     for (Index k = 0; k < others_; ++k) {
-      double* const column = &sums_(0, k);
-      const double share = count * probabilities[k];
-      for (Index l = k; l < others_; ++l)
-        column[l] += share * ((l == k ? 1 : 0) - probabilities[l]);
-      column[others_] += share * (gaps[k] - mean);
-      gradient[k] += share - (k == own ? count : 0);
-      variance += probabilities[k] * (gaps[k] - mean) * (gaps[k] - mean);
+      const Eigen::ArrayXd shares = counts * of_class(k);
+      const auto excess = shares - observed.col(k + 1).array();
+      const auto centred = gaps.col(k).array() - mean;
+      sums_(k, k) += (shares * (1 - of_class(k))).sum();
+      for (Index l = k + 1; l < others_; ++l) sums_(l, k) -= (shares * of_class(l)).sum();
+      sums_(others_, k) += (shares * centred).sum();
+      sums_(others_, others_) += (shares * centred.square()).sum();
+      sums_(k, size()) += excess.sum();
+      sums_(others_, size()) += (excess * gaps.col(k).array()).sum();
     }
-    gradient[others_] += count * (mean - (own < 0 ? 0 : gaps[own]));
-    sums_(others_, others_) += count * variance;
-    sums_(1, size() + 1) += count;
   }
 
   const ScoredRows& scored_;
@@ -176,7 +168,7 @@ absl::Status AddCalibrationBins(const ScoredRows& scored, const std::vector<int>
   std::vector<double> probabilities(ClassNames(scored.schema()).size());
   for (Index row = 0; row < scored.size(); ++row) {
     const Index claimed = scored.scores().cols() == 1 ? 1 : scored.PredictedClass(row);
-    scored.Probabilities(row, claimed, probabilities);
+    scored.Probabilities(row, probabilities);
     const double right = scored.ObservedClass(row) == claimed ? 1 : 0;
     const double count = scored.rows().CountOf(row);
     sums.col(bin_of_fine[bin_of_row[row]]).head<kSums>() += Eigen::Vector<double, kSums>(

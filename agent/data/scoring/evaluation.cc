@@ -35,8 +35,7 @@ absl::StatusOr<std::vector<bool>> ChooseShown(Purpose purpose, std::vector<doubl
 // The score, or under softmax the log odds of the predicted class.
 double Confidence(const ScoredRows& scored, Index row, Span probabilities) {
   if (scored.scores().cols() == 1) return scored.scores()(row, 0);
-  const double loss = scored.Probabilities(row, scored.PredictedClass(row), probabilities);
-  return -std::log(std::max(std::expm1(loss), 1e-300));
+  return -std::log(std::max(scored.Probabilities(row, probabilities), 1e-300));
 }
 
 // Collective: each row's bin of confidence, or none where the label is a number. Bins follow the

@@ -70,18 +70,15 @@ Index ScoredRows::PredictedClass(Index row) const {
   return best;
 }
 
-double ScoredRows::Probabilities(Index row, Index own, Span probabilities) const {
-  const auto score = [&](Index k) {
-    return scores_.cols() > 1 ? scores_(row, k) : k == 1 ? scores_(row, 0) : 0;
-  };
+double ScoredRows::Probabilities(Index row, Span probabilities) const {
   const Index best = PredictedClass(row);
   double others = 0;
   for (Index k = 0; k < std::ssize(probabilities); ++k) {
-    probabilities[k] = k == best ? 1 : std::exp(score(k) - score(best));
+    probabilities[k] = k == best ? 1 : std::exp(ScoreOf(row, k) - ScoreOf(row, best));
     others += k == best ? 0 : probabilities[k];
   }
   for (double& probability : probabilities) probability /= 1 + others;
-  return score(best) - score(own) + std::log1p(others);
+  return others;
 }
 
 double ScoredRows::Prediction(Index row) const {
@@ -106,7 +103,8 @@ void ScoreSums::Add(Index part, const ScoredRows& scored, Index row) {
 void ScoreSums::AddClass(Span sums, double count, const ScoredRows& scored, Index row) {
   const Index observed = scored.ObservedClass(row);
   const Index predicted = scored.PredictedClass(row);
-  sums[kLossSum] += count * scored.Probabilities(row, observed, probabilities_);
+  const double margin = scored.ScoreOf(row, predicted) - scored.ScoreOf(row, observed);
+  sums[kLossSum] += count * (margin + std::log1p(scored.Probabilities(row, probabilities_)));
   for (Index k = 0; k < std::ssize(classes_); ++k)
     sums[PlaceOf(k, kProbabilitySum)] += count * probabilities_[k];
   sums[PlaceOf(observed, kObservedSum)] += count;

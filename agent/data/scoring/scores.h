@@ -28,8 +28,12 @@ class ScoredRows {
   // Classes are numbered as in ClassNames.
   Index ObservedClass(Index row) const;
   Index PredictedClass(Index row) const;
-  // Writes each class's probability, and returns the row's loss if it is of the class `own`.
-  double Probabilities(Index row, Index own, Span probabilities) const;
+  // Of two classes, the first has 0.
+  double ScoreOf(Index row, Index of_class) const {
+    return scores_.cols() > 1 ? scores_(row, of_class) : of_class == 1 ? scores_(row, 0) : 0;
+  }
+  // Writes each class's probability, and returns the odds against the predicted one.
+  double Probabilities(Index row, Span probabilities) const;
 
   // Where the label is a number.
   double Prediction(Index row) const;
