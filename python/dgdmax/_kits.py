@@ -1,5 +1,6 @@
 """What a coordinator's kit says about starting it."""
 
+import codecs
 import os
 import re
 import shlex
@@ -13,7 +14,8 @@ _LEFT_OUT = ("out", "resume")
 
 def _read(path: Path) -> str:
     try:
-        return path.read_text(encoding="utf-8-sig", errors="replace")
+        is_wide = path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return path.read_text(encoding="utf-16" if is_wide else "utf-8-sig", errors="replace")
     except OSError as error:
         raise ValueError(
             f"cannot read {path}: {error.strerror}; kit is the folder coordinator of 'dgdmax init --hosts'"

@@ -10,17 +10,10 @@ from typing import Any, NoReturn
 
 import dgdmax_objective
 import numpy as np
-from dgdmax_objective.objective import Agent, Factory, Objective, Vector, make_objective
-from numpy.typing import ArrayLike
+from dgdmax_objective.objective import Agent, Factory, Objective, Vector, as_vector, make_objective
 
 from dgdmax import _native
 from dgdmax._program import PROGRAM
-
-
-def _vector(values: ArrayLike) -> Vector:
-    if values is None:
-        raise TypeError("expected numbers, not None")
-    return np.ascontiguousarray(values, dtype=np.float64).reshape(-1)
 
 
 def _constant(value: float | None) -> float | None:
@@ -52,7 +45,7 @@ class InProcess:
             "y_size": int(made.y_size),
             "prox_g": str(made.prox_g or ""),
             "prox_h": str(made.prox_h or ""),
-            "start": [] if made.start is None else _vector(made.start).tolist(),
+            "start": [] if made.start is None else as_vector(made.start).tolist(),
             "mu": _constant(made.mu),
             "lipschitz": _constant(made.lipschitz),
             "lipschitz_y": _constant(made.lipschitz_y),
@@ -63,10 +56,10 @@ class InProcess:
         self, agent: int, x: Vector, y: Vector, only_gradient_y: bool
     ) -> tuple[float, Vector, Vector]:
         value, gradient_x, gradient_y = self._objectives[agent].evaluate(x, y, only_gradient_y)
-        return value, _vector(gradient_x), _vector(gradient_y)
+        return value, as_vector(gradient_x), as_vector(gradient_y)
 
     def maximize(self, agent: int, x: Vector, shift: Vector) -> Vector:
-        return _vector(self._objectives[agent].maximize(x, shift))
+        return as_vector(self._objectives[agent].maximize(x, shift))
 
 
 @contextmanager

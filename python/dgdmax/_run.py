@@ -72,7 +72,7 @@ def run(
         keys |= {"data": data, "test": test}
     if all(isinstance(each, str) for each in as_list(objective)):
         result = solve(keys | {"objective": objective}, sites, file=file, progress=progress)
-        if not sites and "rows" in result.result and "data" not in result.result["job"]:
+        if not sites and "rows" in (ending := result.result) and "data" not in ending["job"]:
             warn("no data is given, so the built-in demo data is used")
         return result
 

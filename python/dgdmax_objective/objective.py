@@ -86,6 +86,12 @@ def make_objective(given: Objective | Factory, agent: Agent) -> Objective:
     return objective
 
 
+def as_vector(values: ArrayLike) -> Vector:
+    if values is None:
+        raise TypeError("expected numbers, not None")
+    return np.ascontiguousarray(values, dtype=np.float64).reshape(-1)
+
+
 def _needs_two_arguments(function: Callable[..., Any]) -> bool:
     try:
         inspect.signature(function).bind(None)

@@ -10,7 +10,7 @@ import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from numpy.typing import ArrayLike
 
-from dgdmax_objective.objective import Vector
+from dgdmax_objective.objective import Vector, as_vector
 
 SERVICE = "dgdmax.v1.Objective"
 
@@ -57,9 +57,7 @@ MESSAGES = _message_classes()
 
 
 def pack(values: ArrayLike) -> bytes:
-    if values is None:
-        raise TypeError("expected numbers, not None")
-    return np.asarray(values, dtype="<f8").tobytes()
+    return as_vector(values).astype("<f8", copy=False).tobytes()
 
 
 def unpack(data: bytes) -> Vector:

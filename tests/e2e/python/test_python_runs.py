@@ -142,8 +142,10 @@ def test_one_job_after_another_on_a_kits_standing_agents(processes, tmp_path):
     assert not (kits / "coordinator/out").exists()
 
 
-def test_a_kit_of_the_first_release_is_read(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_kit_of_the_first_release_is_read(tmp_path, encoding):
     kit = shutil.copytree(ROOT / "tests/fixtures/release-f2e18ac/kits/coordinator", tmp_path / "kit")
+    (kit / "kit.yaml").write_text((kit / "kit.yaml").read_text(), encoding)
     command("init", "--target", "keys", "--agents", 3, "--out", tmp_path / "keys")
     for name in ("ca.crt", "tls.crt", "tls.key"):
         shutil.copy(tmp_path / "keys/coordinator" / name, kit)
