@@ -147,14 +147,19 @@ def test_the_demo_starts_anew_once_its_volumes_are_gone(image, tmp_path):
 
 @pytest.mark.long
 @pytest.mark.parametrize("each_compose", ["system"], indirect=True)
-def test_the_manuals_grid(image, tmp_path):
-    # The image is built once for all tests, under a name of its own.
+def test_the_manuals_grid(base_image, tmp_path):
     build, split, init, up = text_of("any graph").splitlines()
-    assert build.startswith("docker build") and (ROOT / build.split()[3]).exists()
+    # A name of its own spares the developer's image. The test of a fresh clone compiles.
+    image = unique_name()
+    build = build.replace(
+        "-t dgdmax", f"-t {image} --build-arg=BASE_IMAGE={base_image} --build-arg=PREBUILT=1"
+    )
+    checked("bash", "-c", build, cwd=copy_clone(tmp_path / "clone"))
     desk = Desk(tmp_path / "desk")
     desk.shell(f"{split}\n{init} --image {image}")
     with closing(Project(desk.folder / "kits")) as compose:
         compose(*words_after_program(up.removeprefix("cd kits && ")), "--no-color", timeout=600)
+    docker("rmi", "--no-prune", image)
     result = Output(desk.folder / "kits/results/coordinator").result
     assert (result["status"], result["agents"]) == ("converged", 9)
 
@@ -213,6 +218,12 @@ def test_a_fresh_clone_builds_from_source_runs_and_installs(base_image, tmp_path
     # The first stage is that clone after scripts/build, on a Debian that had nothing else.
     arguments = [f"--build-arg=BASE_IMAGE={base_image}", "--target=build", f"--tag={name}-build"]
     docker("build", "--file", clone / "deploy/Dockerfile", *arguments, clone, timeout=7200)
-    script = "scripts/demo && cmake --install build && cd / && rm -rf /src && dgdmax run --out /tmp/out"
-    docker("run", "--rm", "--network=none", f"{name}-build", "sh", "-c", script, timeout=7200)
+    # The container's user is root.
+    by_cmake, by_apt = (line.split("#")[0].replace("sudo ", "") for line in text_of("install").splitlines())
+    for network, install in (
+        ("none", f"scripts/demo && {by_cmake}"),
+        ("bridge", f"apt-get install -qq dpkg-dev file && {by_apt} --yes"),
+    ):
+        script = f"{install} && cd / && rm -rf /src && dgdmax run --out /tmp/out"
+        docker("run", "--rm", f"--network={network}", f"{name}-build", "sh", "-c", script, timeout=7200)
     docker("rmi", name, f"{name}-build")

@@ -7,8 +7,6 @@ import pytest
 from containers import checked, docker
 from program import BUILD, ROOT, Output
 
-from examples import text_of
-
 pytestmark = pytest.mark.uninstrumented
 
 
@@ -58,8 +56,5 @@ def test_the_debian_package(package, tmp_path):
 
 @pytest.mark.long
 def test_apt_installs_the_package_on_a_bare_debian(package, base_image):
-    # The fixture has run CPack, and the container's user is root.
-    by_cmake, by_apt = (line.split("#")[0].split("sudo ")[-1] for line in text_of("install").splitlines())
-    assert by_cmake.split() == ["cmake", "--install", "build"]
-    script = f"apt-get update -qq && {by_apt} --yes && dgdmax run --out /tmp/out"
+    script = f"apt-get update -qq && apt-get install -qq /build/{package.name} && dgdmax run --out /tmp/out"
     docker("run", "--rm", "-v", f"{package}:/build/{package.name}:ro", base_image, "sh", "-c", script)

@@ -93,10 +93,12 @@ class Desk:
             script,
         ]
 
-    def shell(self, script, where=".", host=None, status=0):
+    def shell(self, script, where=".", host=None, status=0, timeout=600):
         """Returns both outputs."""
         words = list(map(str, self.shell_words(script, where, host)))
-        done = subprocess.run(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=600)
+        done = subprocess.run(
+            words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=timeout
+        )
         assert done.returncode == status, f"{script}\nended with {done.returncode}:\n{done.stdout[-4000:]}"
         return done.stdout
 

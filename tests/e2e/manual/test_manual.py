@@ -1,7 +1,6 @@
 """The manual's examples that run on one machine, and its links."""
 
 import re
-import sys
 from collections import Counter
 
 import kubernetes_validate
@@ -125,20 +124,8 @@ def test_kubectl_applies_the_manifests(desk):
 
 @pytest.mark.long
 def test_the_experiments_on_small_files(desk):
+    desk.shell("cp a9a gisette_168 && gzip -c <a9a >rcv1_standin.gz")
     for line in text_of("experiments").splitlines():
-        script, experiment, *words = line.split("#")[0].split()
-        assert script == "scripts/experiment"
-        words = [
-            str(desk.folder / "a9a") if word == "a9a" else word for word in words if word in ("a9a", "--full")
-        ]
-        command = [
-            sys.executable,
-            "-m experiments",
-            experiment,
-            *words,
-            "--out",
-            desk.folder / "out",
-            "-- --max-rounds 20",
-        ]
-        desk.shell(" ".join(map(str, command)), where=ROOT)
-    assert len(list((desk.folder / "out").glob("*.svg"))) >= 3
+        desk.shell(f"{ROOT}/{line.split('#')[0]} -- --max-rounds 20", timeout=3600)
+    figures = {path.stem.split("-")[0] for path in (desk.folder / "out/experiments").glob("*.svg")}
+    assert figures == {"centralized", "decentralized", "minibatch"}
