@@ -44,14 +44,22 @@ bool HasSideColumns(const RowInput& input) {
   return arrays != nullptr && !arrays->side_columns.empty();
 }
 
+bool HasNoRows(const Arrays& arrays) {
+  return arrays.labels.empty() && arrays.values.empty() && arrays.row_starts.size() <= 1;
+}
+
 absl::Status CheckLabelsOfArrays(const SiteInput& input, const SiteInput& first) {
-  if (HasSideColumns(input.test)) return BadInput("test rows take labels, and no side_columns");
+  const Arrays* test = std::get_if<Arrays>(&input.test);
+  if (test != nullptr &&
+      (HasSideColumns(input.test) || (test->labels.empty() && !HasNoRows(*test)))) {
+    return BadInput("test rows take labels, and no side_columns");
+  }
   if (HasSideColumns(input.data) != HasSideColumns(first.data)) {
     return BadInput("all sites must have side_columns, or none");
   }
   const Arrays* arrays = std::get_if<Arrays>(&input.data);
   if (arrays == nullptr || arrays->labels.empty() != arrays->side_columns.empty() ||
-      (arrays->labels.empty() && arrays->values.empty() && arrays->row_starts.size() <= 1)) {
+      HasNoRows(*arrays)) {
     return absl::OkStatus();
   }
   return BadInput("arrays to train on need either labels or side_columns");

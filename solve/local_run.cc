@@ -114,13 +114,15 @@ absl::Status RunAsFibers(CoordinatorOptions options, const std::vector<Site>& si
 // An empty folder for shards. They are copies of the data, so they stay on the disk that the user
 // chose, where the next run clears what a killed one left.
 absl::StatusOr<std::string> MakeScratchFolder(const RunFolder* folder) {
-  std::error_code ignored;
   if (folder == nullptr) {
-    std::string path = std::filesystem::temp_directory_path(ignored) / "dgdmax-XXXXXX";
+    std::error_code error;
+    std::string path = std::filesystem::temp_directory_path(error) / "dgdmax-XXXXXX";
+    if (error) return BadInput("TMPDIR names no folder for temporary files: ", error.message());
     if (mkdtemp(path.data()) == nullptr) return Failure(FileError("make", path));
     return path;
   }
   const std::string path = folder->state_path() + "/shards";
+  std::error_code ignored;
   std::filesystem::remove_all(path, ignored);
   RETURN_IF_ERROR(MakeDirectories(path));
   std::filesystem::permissions(path, std::filesystem::perms::owner_all, ignored);

@@ -35,13 +35,16 @@ absl::Status CutShardsInChild(const std::string& program, const v1::Job& job, in
   close(ends[1]);
   std::string complaint;
   char block[4096];
-  for (ssize_t count = 0; (count = read(ends[0], block, sizeof block)) > 0;) {
+  for (ssize_t count = 0; (count = TEMP_FAILURE_RETRY(read(ends[0], block, sizeof block))) > 0;) {
     complaint.append(block, count);
   }
   close(ends[0]);
   RETURN_IF_ERROR(child.status());
   int status = 0;
-  waitpid(*child, &status, 0);
+  if (TEMP_FAILURE_RETRY(waitpid(*child, &status, 0)) < 0) {
+    // A caller that ignores SIGCHLD leaves no status to wait for.
+    return complaint.empty() ? absl::OkStatus() : BadInput(complaint);
+  }
   if (status == 0) return absl::OkStatus();
   if (complaint.empty()) return Failure("the process that cuts the data ", DescribeExit(status));
   return WEXITSTATUS(status) == kExitBadInput ? BadInput(complaint) : Failure(complaint);

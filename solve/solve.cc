@@ -1,5 +1,6 @@
 #include "dgdmax/solve.h"
 
+#include <algorithm>
 #include <exception>
 
 #include "common/job/job.h"
@@ -12,14 +13,21 @@
 namespace dgdmax {
 namespace {
 
-absl::StatusOr<v1::Job> ReadKeys(const Job& given, bool has_sites, const SolveOptions& options) {
+bool HasTestRows(const SiteInput& site) {
+  const std::string* path = std::get_if<std::string>(&site.test);
+  return path == nullptr || !path->empty();
+}
+
+absl::StatusOr<v1::Job> ReadKeys(const Job& given, const std::vector<SiteInput>& sites,
+                                 const SolveOptions& options) {
   v1::Job job;
   if (options.objective)
     job.mutable_task()->mutable_problem()->set_problem(v1::PROBLEM_KIND_CUSTOM);
   if (!given.file.empty()) {
     ASSIGN_OR_RETURN(const v1::Job from_file, ReadJobFile(given.file));
     OverrideJob(from_file, job);
-    if (has_sites) job.mutable_site()->clear_data();
+    if (!sites.empty()) job.mutable_site()->clear_data();
+    if (std::ranges::any_of(sites, HasTestRows)) job.mutable_site()->clear_test();
   }
   v1::Job overrides;
   for (const auto& [name, value] : given.keys) {
@@ -36,7 +44,7 @@ absl::StatusOr<v1::Job> ReadKeys(const Job& given, bool has_sites, const SolveOp
 
 // Gives `drive` the job and the caller's functions, and turns the board that it leaves into a
 // result.
-Result Run(const Job& job, bool has_sites, const SolveOptions& options,
+Result Run(const Job& job, const std::vector<SiteInput>& sites, const SolveOptions& options,
            absl::FunctionRef<absl::Status(CoordinatorOptions, RunBoard&)> drive) {
   const QuietLog quiet(!options.log);
   // An exception must not cross the run, which has agents to dismiss.
@@ -61,7 +69,7 @@ Result Run(const Job& job, bool has_sites, const SolveOptions& options,
     return options.should_abandon && ask(options.should_abandon);
   };
   RunBoard board;
-  const absl::StatusOr<v1::Job> keys = ReadKeys(job, has_sites, options);
+  const absl::StatusOr<v1::Job> keys = ReadKeys(job, sites, options);
   const absl::Status error = keys.ok() ? drive({.job = *keys,
                                                 .on_check = on_check,
                                                 .stop_requested = stop_requested,
@@ -84,13 +92,13 @@ Job KeysOf(const v1::Job& job) {
 }
 
 Result Solve(const Job& job, const std::vector<SiteInput>& sites, const SolveOptions& options) {
-  return Run(job, !sites.empty(), options, [&](CoordinatorOptions run, RunBoard& board) {
+  return Run(job, sites, options, [&](CoordinatorOptions run, RunBoard& board) {
     return RunLocally(std::move(run), sites, options, board);
   });
 }
 
 Result Coordinate(const Job& job, const std::string& listen, const SolveOptions& options) {
-  return Run(job, /*has_sites=*/false, options, [&](CoordinatorOptions run, RunBoard& board) {
+  return Run(job, /*sites=*/{}, options, [&](CoordinatorOptions run, RunBoard& board) {
     return ServeCoordinator(std::move(run), listen, board);
   });
 }

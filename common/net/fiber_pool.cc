@@ -8,6 +8,7 @@
 #include <mutex>
 #include <thread>
 
+#include "absl/cleanup/cleanup.h"
 #include "common/base/ring.h"
 #include "common/base/status.h"
 #include "common/net/coroutine.h"
@@ -147,15 +148,19 @@ void FiberPool::Add(int thread, std::function<void()> task) {
 void FiberPool::Run() {
   // A thread that runs fibers may start others, which would inherit a narrowed choice of cores.
   std::latch placed(1);
+  bool all_started = false;
   std::vector<std::jthread> threads;
-  for (size_t i = 1; i < workers_.size(); ++i) {
-    threads.emplace_back([&, i] {
-      placed.wait();
-      workers_[i]->Run();
-    });
-    MoveToAnotherCore(threads.back().native_handle());
+  {
+    const absl::Cleanup release = [&] { placed.count_down(); };
+    for (size_t i = 1; i < workers_.size(); ++i) {
+      threads.emplace_back([&, i] {
+        placed.wait();
+        if (all_started) workers_[i]->Run();
+      });
+      MoveToAnotherCore(threads.back().native_handle());
+    }
+    all_started = true;
   }
-  placed.count_down();
   workers_[0]->Run();
 }
 

@@ -102,7 +102,10 @@ def _are_paths(given: Any) -> bool:
 
 def _by_site(given: Any) -> dict[str, Any]:
     if isinstance(given, Mapping):
-        return {as_text(name): rows for name, rows in given.items()}
+        named = {as_text(name): rows for name, rows in given.items()}
+        if len(named) < len(given):
+            raise ValueError(f"two of the sites {list(given)} have the same name as text")
+        return named
     if isinstance(given, list | tuple):
         return {f"site {index}": rows for index, rows in enumerate(given)}
     return {} if given is None else {"": given}

@@ -26,7 +26,8 @@ struct FrameColumn {
   bool is_categorical = false;
 };
 
-// It counts as a CSV file with these names and cells.
+// It counts as a CSV file with these names and cells, except that an empty row is not skipped, and
+// text is a number only if it has a decimal point or none, and no thousands mark.
 struct Frame {
   std::vector<FrameColumn> columns;
   // Stands for the site in scores and messages.

@@ -60,6 +60,7 @@ def test_frames_for_each_site_or_for_all(outcomes, tmp_path):
         (lambda rows: {"data": rows[:0]}, "no rows"),
         (lambda rows: {"data": [rows, rows[["b", "ill"]]]}, "site 1: column 'a' is missing"),
         (lambda rows: {"data": []}, "data is an empty list"),
+        (lambda rows: {"data": {1: rows, "1": rows}}, "the same name as text"),
         (lambda rows: {"job": rows}, "rows go in data="),
         (lambda rows: {"kit": ROOT, "test": "rows.csv"}, "each agent has its own data, test"),
         (lambda rows: {"objective": print, "problem": "glm"}, "would not use the objective"),
@@ -72,6 +73,27 @@ def test_frames_for_each_site_or_for_all(outcomes, tmp_path):
 def test_bad_arguments(outcomes, given, cause):
     with pytest.raises(ValueError, match=cause):
         dgdmax.run(**given(outcomes[0][["a", "b", "ill"]]))
+
+
+def test_frames_take_the_place_of_a_job_files_rows(outcomes, tmp_path):
+    rows = outcomes[0][["a", "b", "ill"]]
+    (tmp_path / "job.yaml").write_text("data: absent.csv\ntest: absent.csv\ntransport: memory\n")
+    assert dgdmax.run(tmp_path / "job.yaml", data=rows, test=rows[:90]).result["test"]["rows"] == 90
+
+
+def test_rows_are_not_copied_into_the_working_folder_for_want_of_another(sites, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
+    with pytest.raises(ValueError, match="TMPDIR names no folder"):
+        dgdmax.run(data=sites[0])
+
+
+def test_a_files_error_reaches_a_caller_that_ignores_its_children(outcomes):
+    before = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    try:
+        with pytest.raises(ValueError, match="nope"):
+            dgdmax.run(data=outcomes[1], label="nope")
+    finally:
+        signal.signal(signal.SIGCHLD, before)
 
 
 def test_a_dict_names_its_sites_however_many_and_in_any_order(outcomes, tmp_path):

@@ -152,6 +152,8 @@ TEST_F(SolveTest, AFittedModelScoresArraysByItsWeights) {
                                  result.solution->intercept),
               1e-12);
   EXPECT_EQ(found.values.size(), 2 * a_.labels.size());
+  const SiteInput unlabelled_test = {.data = a_.Dense(), .test = rows, .is_pooled = true};
+  EXPECT_TRUE(IsBadInput(Solve({}, {unlabelled_test}).error, "test rows take labels"));
   rows.features = 1;
   EXPECT_TRUE(IsBadInput(model.Predict(rows).status(), "the model has 3"));
   EXPECT_TRUE(
