@@ -33,7 +33,8 @@ class LinearSolver final : public Solver {
     RETURN_IF_ERROR(MakeFit().status());
     if (folds_) folds_->ScaleGrid(model_->loss_scale().loss);
     *setup_.mutable_data() = data_.summary;
-    WarnOfLargeLosses();
+    if (has_default_robustness_for_numbers() && has_large_losses())
+      setup_.mutable_data()->add_warnings(AdviceOnRobustness());
     return fit_->Describe(&setup_);
   }
 
@@ -99,6 +100,7 @@ class LinearSolver final : public Solver {
         LinearScores(data_.test, ConstNumbers(model.weights()), Numbers(own.intercepts)));
     RETURN_IF_ERROR(Evaluate(training, test, data_, network_, outcome.mutable_evaluation()));
     WarnOfSeparableClasses(&outcome);
+    WarnOfPoorFit(&outcome);
     if (folds_) folds_->Report(&outcome);
     if (sends_matrices())
       AddFigure("matrices", static_cast<double>(network_.traffic().matrices), &outcome);
@@ -188,18 +190,28 @@ class LinearSolver final : public Solver {
     return absl::OkStatus();
   }
 
-  void WarnOfLargeLosses() {
-    constexpr double kMostRobustness = 100;
+  // The default R ignores the unit of a label that is a number.
+  bool has_default_robustness_for_numbers() const {
     const v1::ProblemOptions& problem = task_.problem();
+    return !is_glm() && !HasClasses(data_.schema) && !problem.has_robustness() &&
+           !problem.has_beta_y() && !problem.choose_robustness();
+  }
+
+  bool has_large_losses() const { return model_->loss_scale().loss > 100; }
+
+  std::string AdviceOnRobustness() const {
     const double loss = model_->loss_scale().loss;
-    const bool by_default =
-        !problem.has_robustness() && !problem.has_beta_y() && !problem.choose_robustness();
-    if (is_glm() || HasClasses(data_.schema) || !by_default || loss <= kMostRobustness) return;
-    setup_.mutable_data()->add_warnings(
-        absl::StrFormat("R multiplies the losses, which are about %.2g at the start, so the "
-                        "default of 1 may put all "
-                        "weight on the worst few; try --robustness %.1g, or --choose-robustness",
-                        loss, 1 / loss));
+    return absl::StrFormat(
+        "R multiplies the losses, which are about %.2g at the start, so the default of 1 may put "
+        "all weight on the worst few; try --robustness %.1g or less, or --choose-robustness",
+        loss, 0.1 / loss);
+  }
+
+  void WarnOfPoorFit(v1::Outcome* outcome) const {
+    const double explained = outcome->evaluation().training().deviance_explained();
+    if (!has_default_robustness_for_numbers() || has_large_losses() || explained > -0.1) return;
+    outcome->add_warnings("the model predicts its training rows worse than their mean does. " +
+                          AdviceOnRobustness());
   }
 
   void WarnOfSeparableClasses(v1::Outcome* outcome) const {
