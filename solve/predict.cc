@@ -53,6 +53,13 @@ std::optional<int> FittedModel::ClassOf(const std::string& label) const {
   return place_in(schema.classes());
 }
 
+bool FittedModel::IsMissingLabel(const std::string& label) const {
+  const v1::Schema& schema = model_->schema();
+  const auto column = std::ranges::find(schema.columns(), v1::Column::LABEL, &v1::Column::type);
+  return CellReader(schema.missing()).IsMissing(label) ||
+         (column != schema.columns().end() && CellReader(column->missing()).IsMissing(label));
+}
+
 absl::StatusOr<Predictions> FittedModel::Predict(const RowInput& rows,
                                                  const std::string& site) const {
   RETURN_IF_ERROR(CheckModelIsLinear(*model_));

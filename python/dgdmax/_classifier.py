@@ -7,7 +7,6 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
-from sklearn.utils.validation import check_is_fitted
 
 from dgdmax._estimator import RobustEstimator
 from dgdmax._fitted import Fitted
@@ -132,12 +131,12 @@ class RobustClassifier(ClassifierMixin, RobustEstimator):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, sites: Any = None) -> float:
         """Returns the accuracy. Where a class has several labels, any of them is right."""
-        check_is_fitted(self)
+        y, predicted, weights = self._to_score(X, y, sample_weight, self.predict(X, sites))
         if _has_class_of_several_labels(self._fitted):
             names = self._fitted.native.classes()
-            places = (self._fitted.native.class_of(as_text(label)) for label in np.ravel(y))
+            places = (self._fitted.native.class_of(as_text(label)) for label in y)
             y = ["" if place is None else names[place] for place in places]
-        return accuracy_score(y, self.predict(X, sites), sample_weight=sample_weight)
+        return accuracy_score(y, predicted, sample_weight=weights)
 
     def summary(self) -> pd.DataFrame:
         """Returns the table of coefficients, with standard errors if `problem` is "glm".

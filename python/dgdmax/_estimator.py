@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 from dgdmax._fitted import Fitted, Predictions
 from dgdmax._native import JOB_KEYS
@@ -19,7 +19,7 @@ from dgdmax._new_rows import frame_to_predict, has_columns
 from dgdmax._result import Result
 from dgdmax._rows import Frame, Matrix, Site, as_text, column_name, column_of_words, frame_of, matrix_of
 from dgdmax._solve import solve
-from dgdmax._training import TrainingRows
+from dgdmax._training import TrainingRows, column_if_named
 
 _AS_MATRIX = {"accept_sparse": "csr", "dtype": np.float64, "order": "C"}
 
@@ -163,6 +163,19 @@ class RobustEstimator(BaseEstimator, ABC):
         rows.columns = [column for column in rows.columns if column.name != name]
         rows.columns.append(column_of_words(name, np.asarray(sites, dtype=object).reshape(-1)))
         return self._fitted.predict(rows, "")
+
+    def _to_score(self, X: Any, y: Any, sample_weight: Any, predicted: NDArray[Any]) -> tuple[Any, Any, Any]:
+        """The labels, predictions and weights of the rows that `fit` would have counted."""
+        y, weights = (column_if_named(X, *given) for given in (("y", y), ("sample_weight", sample_weight)))
+        check_consistent_length(y, predicted, weights)
+        labels = pd.Series(y if isinstance(y, pd.Series) else np.asarray(y, dtype=object).reshape(-1))
+        is_missing = self._fitted.native.is_missing_label
+        spellings = [label for label in labels.dropna().unique() if is_missing(as_text(label).strip())]
+        kept = (labels.notna() & ~labels.isin(spellings)).to_numpy()
+        if not kept.all() and not getattr(self, "drop_unlabelled", None):
+            raise ValueError(f"y, row {kept.argmin()}: the label is missing; drop_unlabelled skips such rows")
+        weights = None if weights is None else np.asarray(weights)[kept]
+        return labels[kept].tolist(), predicted[kept], weights
 
     def _new_rows(self, X: Any) -> Frame | Matrix:
         if not self._fitted.is_of_tables:

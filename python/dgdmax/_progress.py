@@ -1,10 +1,16 @@
 """The progress bar."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from tqdm.auto import tqdm
+from tqdm import TqdmWarning
+
+# A notebook without ipywidgets gets a bar of text, which needs no warning.
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", TqdmWarning)
+    from tqdm.auto import tqdm
 
 
 class ProgressBar:

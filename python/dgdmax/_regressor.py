@@ -100,7 +100,8 @@ class RobustRegressor(RegressorMixin, RobustEstimator):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, sites: Any = None) -> float:
         """Returns R²."""
-        return r2_score(y, self.predict(X, sites), sample_weight=sample_weight)
+        y, predicted, weights = self._to_score(X, y, sample_weight, self.predict(X, sites))
+        return r2_score(y, predicted, sample_weight=weights)
 
     def _arranged(self, by_score: NDArray[np.float64]) -> Any:
         return by_score[0]

@@ -16,7 +16,7 @@ _COLUMNS = ["class", "term", "estimate", "std_error", "statistic", "p_value", "c
 
 
 class Result:
-    """The output of a run. As the last line of a notebook's cell, it shows the report.
+    """The output of a run. As the last line of a notebook's cell, it shows its summary and the report.
 
     Attributes
     ----------
@@ -86,11 +86,12 @@ class Result:
         return self.summary().rstrip()
 
     def _repr_html_(self) -> str:
+        summary = f'<pre style="font-family: monospace">{html.escape(self.summary())}</pre>'
         if not self.model_json:
-            return f"<pre>{html.escape(self.summary())}</pre>"
+            return summary
         # A frame keeps the report's style out of the notebook.
         looks = 'title="Report" style="width: 100%; height: 800px; border: 0"'
-        return f'<iframe sandbox {looks} srcdoc="{html.escape(self.report_html)}"></iframe>'
+        return f'{summary}<iframe sandbox {looks} srcdoc="{html.escape(self.report_html)}"></iframe>'
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {

@@ -13,6 +13,14 @@ from dgdmax._rows import Column, Frame, Matrix, column_of, column_of_words
 from dgdmax._wording import warn
 
 
+def column_if_named(X: Any, argument: str, given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    if not isinstance(X, pd.DataFrame) or given not in X.columns:
+        raise ValueError(f"{argument} is {given!r}, and X has no column of that name")
+    return X[given]
+
+
 class TrainingRows:
     """Adds the label, sites, groups and weights to X as columns, and names them in the keys."""
 
@@ -67,10 +75,7 @@ class TrainingRows:
 
     def values(self, argument: str, given: Any) -> NDArray[Any]:
         """One value for each row: those that are given, or those of the column that is named."""
-        if isinstance(given, str):
-            if self._table is None or given not in self._table.columns:
-                raise ValueError(f"{argument} is {given!r}, and X has no column of that name")
-            given = self._table[given]
+        given = column_if_named(self._table, argument, given)
         self._warn_if_reordered(argument, given)
         # An array of text would make "nan" of a missing value.
         values = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)

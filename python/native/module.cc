@@ -156,6 +156,7 @@ void DefineModule(nb::module_& module) {
       .def_static("from_json", ModelFromPython)
       .def("classes", &FittedModel::Classes)
       .def("class_of", &FittedModel::ClassOf)
+      .def("is_missing_label", &FittedModel::IsMissingLabel)
       .def("predict", PredictFromPython);
   nb::module_::import_("atexit").attr("register")(nb::cpp_function(CallingThread::EndAll));
   // Results that a notebook still holds at its end are no leak.

@@ -34,6 +34,8 @@ class FittedModel {
   std::vector<std::string> Classes() const;
   // The class of a label, however it is spelled.
   std::optional<int> ClassOf(const std::string& label) const;
+  // Whether a file's reader would take the label for a missing one.
+  bool IsMissingLabel(const std::string& label) const;
 
   // The columns of arrays are the model's features. With an intercept for each site, `site` names
   // that of all rows, unless they have a column for it.

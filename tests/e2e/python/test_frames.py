@@ -1,5 +1,7 @@
 """What a frame can hold that a file cannot."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -76,3 +78,24 @@ def test_the_summary_names_its_class_where_that_is_the_first(table):
     fitted = dgdmax.RobustClassifier(problem="glm", positive=0).fit(table[["a"]], table.ill)
     row = fitted.summary().iloc[1]
     assert (row["class"], row.estimate) == (0, -fitted.coef_[0, 0])
+
+
+@pytest.mark.parametrize("gap", [None, "NA", "unknown"])
+def test_score_takes_the_rows_and_names_that_fit_takes(table, gap):
+    rows = table[["a", "b", "copies"]].assign(vote=table.vote.mask(table.index % 7 == 3, gap))
+    fitted = dgdmax.RobustClassifier(drop_unlabelled=True, missing=["unknown"] if gap == "unknown" else None)
+    with pytest.warns(dgdmax.DataWarning):
+        fitted.fit(rows, "vote", sample_weight="copies")
+    accuracy = fitted.result_.result["training"]["accuracy"]
+    assert fitted.score(rows, "vote", "copies") == pytest.approx(accuracy)
+    assert fitted.score(rows, list(rows.vote), rows.copies) == pytest.approx(accuracy)
+    with pytest.raises(ValueError, match="y, row 3: the label is missing"):
+        fitted.set_params(drop_unlabelled=False).score(rows, "vote")
+
+
+def test_a_regressor_warns_if_the_default_robustness_spoils_it(table):
+    X, stays = table[["a", "b"]], 2 * table.visits
+    with pytest.warns(dgdmax.DataWarning, match="worse than their mean") as caught:
+        assert dgdmax.RobustRegressor().fit(X, stays).score(X, stays) < 0
+    advised = float(re.search(r"try robustness ([\d.]+) ", str(caught[0].message))[1])
+    assert dgdmax.RobustRegressor(robustness=advised).fit(X, stays).score(X, stays) > 0

@@ -132,7 +132,7 @@ def test_a_dry_run_describes_the_data():
 def test_a_notebook_gets_the_report_in_a_frame_of_its_own():
     result = dgdmax.run(data=dgdmax.demo_data(), method="auto", transport="memory")
     start, content = result._repr_html_().removesuffix('"></iframe>').split(' srcdoc="')
-    assert start.startswith("<iframe sandbox ") and '"' not in content
+    assert f"{html.escape(result.summary())}</pre><iframe sandbox " in start and '"' not in content
     assert html.unescape(content) == result.report_html
 
 
