@@ -59,7 +59,9 @@ def decentralized(rows, tmp_path_factory):
     """The folder of an experiment that was interrupted once."""
     out = tmp_path_factory.mktemp("decentralized")
     command = words("decentralized", rows, out)
-    with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.DEVNULL) as first:
+    # A shell starts a background job, which these tests may be, with SIGINT ignored.
+    heeding = ["env", "--default-signal=INT", *command]
+    with subprocess.Popen(heeding, env=ENVIRONMENT, stderr=subprocess.DEVNULL) as first:
         wait_until(lambda: len(list(out.glob("*/runs/*"))) > 10, "ten runs")
         first.send_signal(signal.SIGINT)
     assert first.returncode == 3
