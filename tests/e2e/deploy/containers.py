@@ -26,8 +26,12 @@ def docker(*words, **options):
     return checked("docker", *words, **options)
 
 
-# Compose v2 and later, from PyPI.
-NEWER_COMPOSE = Path(sys.executable).with_name("docker-compose")
+def conda_program(name):
+    """Skips the test if scripts/install has not got this program from conda-forge."""
+    program = Path(sys.prefix, "programs/bin", name)
+    if not program.exists():
+        pytest.skip(f"scripts/install needs micromamba to install {name}")
+    return program
 
 
 def compose_program():

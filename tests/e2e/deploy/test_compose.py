@@ -9,7 +9,7 @@ import shlex
 from contextlib import closing
 
 import pytest
-from containers import NEWER_COMPOSE, Project, checked, copy_clone, docker, unique_name
+from containers import Project, checked, conda_program, copy_clone, docker, unique_name
 from demo_data import stationarity_on
 from desk import Desk
 from parties import ENDLESS, NO_LIMIT, assert_same_as_undisturbed, fetch, wait_for_rounds
@@ -23,9 +23,10 @@ AGENTS = [f"agent-{id}" for id in range(4)]
 UP = ["up", "--no-color", "--exit-code-from", "coordinator"]
 
 
-@pytest.fixture(autouse=True, params=["system", "pypi"])
+@pytest.fixture(autouse=True, params=["system", "newer"])
 def each_compose(request, monkeypatch):
-    monkeypatch.setenv("DGDMAX_COMPOSE", str(NEWER_COMPOSE) if request.param == "pypi" else "")
+    program = conda_program("docker-compose") if request.param == "newer" else ""
+    monkeypatch.setenv("DGDMAX_COMPOSE", str(program))
 
 
 def stationarity_on_demo_data(model, folder):

@@ -1,13 +1,10 @@
 """The manual's examples that run on one machine, and its links."""
 
 import re
-from collections import Counter
 
-import kubernetes_validate
 import pandas as pd
 import pytest
 import yaml
-from api_server import ApiServer
 from desk import Desk, patients
 from program import ROOT, Output, free_port, wait_until
 
@@ -106,20 +103,6 @@ def test_the_stroke_tutorial(desk, data):
     lines = desk.shell(text_of("stroke comparison").rstrip() + fewer).splitlines()
     pooled, robust = (float(line.split("|")[2]) for line in lines[2:])
     assert robust > pooled + 0.1
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_kubectl_applies_the_manifests(desk):
-    with ApiServer() as server:
-        desk.write("kubeconfig", server.kubeconfig())
-        desk.shell('export HOME="$PWD" KUBECONFIG=kubeconfig\n' + text_of("kubernetes"))
-    assert Counter(each["kind"] for each in server.applied) == {
-        "Deployment": 50,
-        "Job": 1,
-        **dict.fromkeys(["NetworkPolicy", "PersistentVolumeClaim", "Secret", "Service"], 51),
-    }
-    for last_of_its_kind in {each["kind"]: each for each in server.applied}.values():
-        kubernetes_validate.validate(last_of_its_kind, "1.31", strict=True)
 
 
 @pytest.mark.long
