@@ -62,7 +62,10 @@ def make_private(module: Path, folder: Path) -> None:
         for file in (module, *copies.values()):
             output_of(patchelf, "--rename-dynamic-symbols", renames.name, file)
             output_of(patchelf, *needed, file)
-            output_of(patchelf, "--add-rpath", f"$ORIGIN/{os.path.relpath(folder, file.parent)}", file)
+            # A RUNPATH would hide the interpreter's own OpenSSL and Expat, such as conda's, which its
+            # modules need, and Debian's would be loaded in their place.
+            search_path = f"$ORIGIN/{os.path.relpath(folder, file.parent)}"
+            output_of(patchelf, "--force-rpath", "--add-rpath", search_path, file)
     for copy in copies.values():
         output_of(patchelf, "--set-soname", copy.name, copy)
 

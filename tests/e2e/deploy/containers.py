@@ -6,8 +6,6 @@ import platform
 import secrets
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from program import PROGRAM, ROOT
@@ -24,14 +22,6 @@ def checked(*command, status=0, timeout=1200, **options):
 
 def docker(*words, **options):
     return checked("docker", *words, **options)
-
-
-def conda_program(name):
-    """Skips the test if scripts/install has not got this program from conda-forge."""
-    program = Path(sys.prefix, "programs/bin", name)
-    if not program.exists():
-        pytest.skip(f"scripts/install needs micromamba to install {name}")
-    return program
 
 
 def compose_program():

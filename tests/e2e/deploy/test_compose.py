@@ -9,7 +9,8 @@ import shlex
 from contextlib import closing
 
 import pytest
-from containers import Project, checked, conda_program, copy_clone, docker, unique_name
+from conda_forge import conda_program
+from containers import Project, checked, copy_clone, docker, unique_name
 from demo_data import stationarity_on
 from desk import Desk
 from parties import ENDLESS, NO_LIMIT, assert_same_as_undisturbed, fetch, wait_for_rounds

@@ -6,7 +6,8 @@ import subprocess
 from collections import Counter
 
 import pytest
-from containers import checked, conda_program
+from conda_forge import conda_program
+from containers import checked
 from desk import Desk
 from program import free_port, wait_until
 

@@ -1,11 +1,13 @@
-"""The package in one process with modules that have another Protobuf."""
+"""The package in one process with modules that have other versions of its libraries."""
 
 import os
 import re
 import subprocess
 import sys
+import sysconfig
 
 import pytest
+from conda_forge import conda_program
 from package import dgdmax
 from program import PACKAGES
 
@@ -27,3 +29,12 @@ def test_no_symbol_of_protobuf_is_shared(steps, tmp_path):
     in_theirs = {("grpc_tools" in user, "grpc_tools" in owner) for user, owner, _ in bindings}
     assert in_theirs == {(False, False), (True, True)}
     assert (python.returncode, printed) == (0, dgdmax.run(problem="quadratic").model_json)
+
+
+def test_a_python_with_libraries_of_its_own_keeps_them():
+    """Its modules need a newer OpenSSL and Expat than Debian's, and a process loads only one of each."""
+    python = conda_program(f"python{sysconfig.get_python_version()}")
+    script = f"{OURS}, pyexpat, ssl; print(dgdmax.run(problem='quadratic').model_json, end='')"
+    settings = {"PYTHONPATH": os.pathsep.join([str(PACKAGES), sysconfig.get_path("platlib")])}
+    printed = subprocess.check_output([python, "-c", script], env=os.environ | settings, text=True)
+    assert printed == dgdmax.run(problem="quadratic").model_json
