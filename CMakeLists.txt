@@ -30,6 +30,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 include(GNUInstallDirs)
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/ignore_conda.cmake)
+endif()
 include(cmake/dependencies.cmake)
 # These are headers alone, which users of the library do not need.
 find_path(CLI11_INCLUDE_DIR CLI/CLI.hpp)

@@ -4,6 +4,7 @@ import os
 import subprocess
 
 import pytest
+from conda_forge import conda_program
 from containers import checked, docker
 from program import BUILD, ROOT, Output
 
@@ -46,6 +47,15 @@ def test_cmake_names_the_command_that_installs_what_is_missing(tmp_path):
     path = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | path)
     assert done.returncode == 1 and "  sudo apt-get install libeigen3-dev\n" in done.stderr
+
+
+@pytest.mark.parametrize("is_named", [False, True])
+def test_cmake_takes_a_conda_environments_grpc_only_when_told(is_named, tmp_path):
+    prefix = conda_program("grpc_cpp_plugin").parents[1]
+    active = {"PATH": f"{prefix}/bin:{os.environ['PATH']}", "CONDA_PREFIX": str(prefix)}
+    named = [f"-DCMAKE_PREFIX_PATH={prefix}"] if is_named else []
+    checked("cmake", "-S", ROOT, "-B", tmp_path, "-G", "Ninja", *named, env=os.environ | active)
+    assert (str(prefix) in (tmp_path / "build.ninja").read_text()) == is_named
 
 
 def test_the_debian_package(package, tmp_path):
