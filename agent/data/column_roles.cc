@@ -256,7 +256,7 @@ absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& op
     if (given == flags.end()) return absl::OkStatus();
     return BadInput(file.path, ": ", given->first, " has no meaning for ", rows);
   };
-  if (file.is_table) return refuse(of_indices, "this file, which is CSV");
+  if (file.is_table) return refuse(of_indices, "this file, which is a table");
   if (file.has_columns()) return refuse(of_tables, "arrays, and needs a frame");
   RETURN_IF_ERROR(refuse(of_any_columns, "this file, which is LIBSVM"));
   return refuse(of_tables, "this file, which is LIBSVM");

@@ -281,8 +281,8 @@ absl::StatusOr<NewRows> ReadNewRows(const RowSource& source, const v1::DataOptio
   if (rows.file.rows() == 0 && !rows.file.is_shard) return NewRows{{.path = rows.file.path}};
   const bool wants_table = schema.format() == v1::Schema::CSV;
   if (rows.file.is_table != wants_table) {
-    return BadInput(rows.file.path, ": it is ", wants_table ? "LIBSVM" : "CSV",
-                    ", and the model's training data is ", wants_table ? "CSV" : "LIBSVM");
+    return BadInput(rows.file.path, ": it is ", wants_table ? "LIBSVM" : "a table",
+                    ", and the model's training data is ", wants_table ? "a table" : "LIBSVM");
   }
   if (wants_table) RETURN_IF_ERROR(MatchColumns(schema, rows));
   return rows;

@@ -72,7 +72,7 @@ absl::StatusOr<std::string> ExportToLiblinear(const v1::Model& model, const std:
     }
     return ToLiblinearRows(input.rows, labels);
   }
-  if (job.task().data().ByteSizeLong() > 0) return BadInput("the flags for CSV files need --data");
+  if (job.task().data().ByteSizeLong() > 0) return BadInput("the flags for tables need --data");
   if (schema.normalize_rows()) {
     LogWarning("LIBLINEAR's format cannot say that this model scales each row to norm 1: give it ",
                "only rows that 'dgdmax export --data' wrote, or its predictions will be wrong");

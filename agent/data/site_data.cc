@@ -100,9 +100,10 @@ class SiteLoader {
       return agreement_.Settle(blank ? absl::OkStatus() : CheckFlagsFitFormat(file_, options_));
     }
     const bool by_first = counts[kFirstIsTable] + counts[kFirstIsLibsvm] > 0;
-    return agreement_.Settle(BadInput(file_.path, ": it is ", tables ? "LIBSVM" : "CSV", ", and ",
-                                      by_first ? "agent 0" : "another agent", " has ",
-                                      tables ? "CSV" : "LIBSVM", "; all agents need one format"));
+    return agreement_.Settle(BadInput(file_.path, ": it is ", tables ? "LIBSVM" : "a table",
+                                      ", and ", by_first ? "agent 0" : "another agent", " has ",
+                                      tables ? "a table" : "LIBSVM",
+                                      "; the two kinds cannot be mixed"));
   }
 
   absl::Status AgreeOnLabels() {

@@ -93,11 +93,11 @@ std::string DescribeLabel(const v1::DataSummary& summary) {
 
 std::string DescribeData(const v1::DataSummary& summary) {
   const v1::Schema& schema = summary.schema();
-  const bool is_csv = schema.format() == v1::Schema::CSV;
+  const bool is_table = schema.format() == v1::Schema::CSV;
   std::string text = absl::StrCat(
       "Format:    ",
-      is_csv ? absl::StrCat("CSV with ", schema.columns_size(), " columns")
-             : absl::StrCat("LIBSVM with indices from ", schema.index_base()),
+      is_table ? absl::StrCat("a table of ", schema.columns_size(), " columns")
+               : absl::StrCat("LIBSVM with indices from ", schema.index_base()),
       "\nRows:      ", summary.rows(),
       summary.test_rows() > 0 ? absl::StrCat(" to train on, ", summary.test_rows(), " to test on")
                               : "",
@@ -110,7 +110,7 @@ std::string DescribeData(const v1::DataSummary& summary) {
   if (!summary.groups().empty()) {
     absl::StrAppend(&text, "Groups:    ", ListCounts(summary.groups()), "\n");
   }
-  if (is_csv) absl::StrAppend(&text, "\n", DescribeColumns(summary));
+  if (is_table) absl::StrAppend(&text, "\n", DescribeColumns(summary));
   return text;
 }
 

@@ -176,6 +176,11 @@ def test_refusal_names_the_cause(tmp_path, cause):
     assert cause in refusal(tmp_path, REFUSED[cause]())
 
 
+def test_a_workbook_is_not_called_csv(tmp_path):
+    printed = dry_run(tmp_path, "--data", save(tmp_path, workbook({"Rows": TABLE})))
+    assert f"a table of {len(TABLE[0])} columns" in printed and "CSV" not in printed
+
+
 def test_sheet_is_chosen(tmp_path):
     book = workbook({"Notes": [["a", "b"], ["1", "0"], ["2", "1"]], "2024 rows": TABLE})
     assert "only its first sheet" in dry_run(tmp_path, "--data", save(tmp_path, book))

@@ -63,7 +63,7 @@ def test_predict_copes_with_what_training_did_not_see(tmp_path):
         (CSV_MODEL, [row[:3] for row in ROWS], "cannot be matched by position"),
         (CSV_MODEL, [HEADER, *ROWS, ["old", *ROWS[0][1:]]], "data.csv:11: column 'age'"),
         (CSV_MODEL, "1 1:1\n", "it is LIBSVM"),
-        (LIBSVM_MODEL, [HEADER, *ROWS], "it is CSV"),
+        (LIBSVM_MODEL, [HEADER, *ROWS], "it is a table"),
         (LIBSVM_MODEL, "1 1:1\n1 0:1\n", "data.csv:2: there is an index 0"),
     ],
 )

@@ -112,7 +112,7 @@ def test_means_and_categories_are_network_wide(tmp_path):
         ([row[1:] for row in SECOND], "site1.csv: it has 4 columns and agent 0 has 5"),
         ([HEADER, *([*r[:3], i % 2, r[4]] for i, r in enumerate(SECOND[:9]))], "site1.csv: column 'smoker'"),
         ([HEADER, *(["old", *row[1:]] for row in SECOND[:9])], "site1.csv:2: column 'age' has words here"),
-        ("1 1:1\n0 2:1\n", "site1.csv: it is LIBSVM, and agent 0 has CSV"),
+        ("1 1:1\n0 2:1\n", "site1.csv: it is LIBSVM, and agent 0 has a table"),
     ],
 )
 def test_differences_that_cannot_be_settled(tmp_path, second, expected):
