@@ -251,6 +251,8 @@ absl::Status Crew::NoteLostLink(int agent, const v1::LinkLost& lost) {
     loss.add_agents(ends.second);
     loss.set_reason(
         absl::StrCat("it did not heal within ", options_.rejoin_wait(), " s (", description, ")"));
+    // This one kept the run from advancing, so the others had no chance to show that they healed.
+    link_troubles_.clear();
   }
   return absl::AbortedError(description);
 }

@@ -4,6 +4,7 @@
 
 #include <cstdlib>
 #include <filesystem>
+#include <numeric>
 
 #include "absl/strings/str_join.h"
 #include "common/log.h"
@@ -90,8 +91,13 @@ TEST(Simulation, AfterLossesEveryRunEndsAtAStationaryPointOfTheSitesThatRemain) 
     ASSERT_OK(Simulate(job, files, &calm).error);
     messages.push_back(calm.messages());
   }
+  // A sound link fails once before and once after the wait for a dead one.
+  constexpr int64_t kTwoFailuresFarApart = 1823;
+  std::vector<int64_t> seeds(count);
+  std::iota(seeds.begin(), seeds.end(), first);
+  if (count > 1) seeds.push_back(kTwoFailuresFarApart);
   std::map<int, int64_t> losses_by_size;
-  for (int64_t seed = first; seed < first + count; ++seed) {
+  for (const int64_t seed : seeds) {
     SCOPED_TRACE(absl::StrCat("DGDMAX_FIRST_SCHEDULE=", seed, " DGDMAX_SCHEDULES=1"));
     const size_t job = seed % jobs.size();
     Schedule schedule(seed, messages[job]);
@@ -122,7 +128,7 @@ TEST(Simulation, AfterLossesEveryRunEndsAtAStationaryPointOfTheSitesThatRemain) 
     }
   }
   EXPECT_GE(std::min(losses_by_size[1], losses_by_size[2]), count / 4);
-  std::printf("%ld schedules lost %ld sites and %ld links\n", count, losses_by_size[1],
+  std::printf("%ld schedules lost %ld sites and %ld links\n", std::ssize(seeds), losses_by_size[1],
               losses_by_size[2]);
 }
 
