@@ -4,7 +4,7 @@
 
 #include <cstdlib>
 #include <filesystem>
-#include <numeric>
+#include <set>
 
 #include "absl/strings/str_join.h"
 #include "common/log.h"
@@ -93,9 +93,10 @@ TEST(Simulation, AfterLossesEveryRunEndsAtAStationaryPointOfTheSitesThatRemain) 
   }
   // A sound link fails once before and once after the wait for a dead one.
   constexpr int64_t kTwoFailuresFarApart = 1823;
-  std::vector<int64_t> seeds(count);
-  std::iota(seeds.begin(), seeds.end(), first);
-  if (count > 1) seeds.push_back(kTwoFailuresFarApart);
+  std::set<int64_t> seeds;
+  for (int64_t seed = first; seed < first + count; ++seed) seeds.insert(seed);
+  // A schedule that is replayed for its log runs alone.
+  if (count > 1) seeds.insert(kTwoFailuresFarApart);
   std::map<int, int64_t> losses_by_size;
   for (const int64_t seed : seeds) {
     SCOPED_TRACE(absl::StrCat("DGDMAX_FIRST_SCHEDULE=", seed, " DGDMAX_SCHEDULES=1"));
