@@ -15,10 +15,10 @@
 #include <vector>
 
 #include "absl/strings/numbers.h"
-#include "agent/data/data_file.h"
 #include "agent/links/key_agreement.h"
 #include "agent/links/neighbour_links.h"
 #include "agent/models/linear/linear_model.h"
+#include "agent/tables/data_file.h"
 #include "common/files.h"
 #include "common/net/grpc_transport.h"
 #include "coordinator/graph/topology.h"

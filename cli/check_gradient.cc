@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "agent/analyses/load_model.h"
 #include "agent/models/objective/gradient_check.h"
-#include "agent/solver/load_model.h"
 #include "cli/commands.h"
 #include "common/job/job.h"
 #include "proto/job.pb.h"

@@ -1,6 +1,6 @@
 #include "absl/strings/str_format.h"
+#include "agent/analyses/admission.h"
 #include "agent/policy/disclosure.h"
-#include "agent/solver/admission.h"
 #include "cli/running.h"
 #include "common/job/job.h"
 

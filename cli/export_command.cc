@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "agent/data/liblinear.h"
+#include "agent/design/liblinear.h"
 #include "cli/commands.h"
 #include "common/files.h"
 

@@ -6,9 +6,9 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "agent/data/model_input.h"
-#include "agent/data/scoring/scores.h"
-#include "agent/data/text/values.h"
+#include "agent/design/model_input.h"
+#include "agent/design/scores.h"
+#include "agent/tables/text/values.h"
 #include "cli/commands.h"
 #include "common/csv_cell.h"
 #include "common/files.h"

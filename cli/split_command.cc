@@ -1,5 +1,5 @@
 #include "absl/strings/str_format.h"
-#include "agent/data/split_files.h"
+#include "agent/design/split_files.h"
 #include "cli/commands.h"
 
 namespace dgdmax {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "agent/data/growth.h"
-#include "agent/data/text/values.h"
+#include "agent/tables/growth.h"
+#include "agent/tables/text/values.h"
 #include "solve/frames.h"
 
 namespace dgdmax {

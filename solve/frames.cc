@@ -4,12 +4,12 @@
 #include <cmath>
 #include <numeric>
 
-#include "agent/data/column_names.h"
-#include "agent/data/column_warnings.h"
-#include "agent/data/csv/records.h"
-#include "agent/data/growth.h"
-#include "agent/data/text/encoding.h"
-#include "agent/data/text/values.h"
+#include "agent/tables/column_names.h"
+#include "agent/tables/column_warnings.h"
+#include "agent/tables/csv/records.h"
+#include "agent/tables/growth.h"
+#include "agent/tables/text/encoding.h"
+#include "agent/tables/text/values.h"
 
 namespace dgdmax {
 namespace {

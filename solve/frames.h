@@ -1,6 +1,6 @@
 #pragma once
 
-#include "agent/data/data_file.h"
+#include "agent/tables/data_file.h"
 #include "dgdmax/rows.h"
 
 namespace dgdmax {

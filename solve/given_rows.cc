@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "agent/data/column_roles.h"
-#include "agent/data/dealing.h"
+#include "agent/design/column_roles.h"
+#include "agent/design/dealing.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
 #include "solve/arrays.h"

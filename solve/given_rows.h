@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/data/data_file.h"
+#include "agent/tables/data_file.h"
 #include "dgdmax/solve.h"
 #include "proto/job.pb.h"
 

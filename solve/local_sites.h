@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/solver/site.h"
+#include "agent/analyses/site.h"
 #include "coordinator/coordinator.h"
 #include "dgdmax/solve.h"
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "agent/data/model_input.h"
-#include "agent/data/scoring/scores.h"
-#include "agent/data/text/values.h"
+#include "agent/design/model_input.h"
+#include "agent/design/scores.h"
+#include "agent/tables/text/values.h"
 #include "common/model_file.h"
 #include "common/schema.h"
 #include "solve/given_rows.h"

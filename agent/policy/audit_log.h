@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "agent/collectives/purposes.h"
 #include "agent/policy/policy.h"
+#include "common/base/purposes.h"
 #include "proto/job.pb.h"
 
 namespace dgdmax {

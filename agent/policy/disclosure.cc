@@ -1,6 +1,6 @@
 #include "agent/policy/disclosure.h"
 
-#include "agent/data/agreement/agreement.h"
+#include "agent/study/agreement.h"
 #include "common/job/job.h"
 
 namespace dgdmax {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "agent/collectives/purposes.h"
 #include "common/base/limits.h"
+#include "common/base/purposes.h"
 #include "proto/job.pb.h"
 
 namespace dgdmax {

@@ -5,8 +5,8 @@
 #include <variant>
 
 #include "absl/strings/str_join.h"
-#include "agent/data/text/encoding.h"
-#include "agent/data/text/line_reader.h"
+#include "agent/tables/text/encoding.h"
+#include "agent/tables/text/line_reader.h"
 #include "common/flat_yaml.h"
 #include "common/job/keys.h"
 #include "common/job/values.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "agent/data/column_roles.h"
+#include "agent/design/column_roles.h"
 #include "agent/policy/policy.h"
 #include "proto/job.pb.h"
 

@@ -4,7 +4,7 @@
 #include <mutex>
 #include <string>
 
-#include "agent/solver/site.h"
+#include "agent/analyses/site.h"
 #include "common/net/transport.h"
 #include "common/tls/credentials.h"
 #include "proto/progress.pb.h"

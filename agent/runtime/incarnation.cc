@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
+#include "agent/analyses/admission.h"
+#include "agent/analyses/solver.h"
+#include "agent/analyses/solver_checkpoint.h"
 #include "agent/collectives/counts.h"
 #include "agent/links/key_agreement.h"
 #include "agent/policy/audit_log.h"
 #include "agent/policy/dropout_consent.h"
-#include "agent/solver/admission.h"
-#include "agent/solver/solver.h"
-#include "agent/solver/solver_checkpoint.h"
 #include "common/job/job.h"
 #include "common/log.h"
 #include "common/model_file.h"

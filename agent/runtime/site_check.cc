@@ -2,8 +2,8 @@
 
 #include <ctime>
 
+#include "agent/analyses/admission.h"
 #include "agent/runtime/coordinator_link.h"
-#include "agent/solver/admission.h"
 #include "common/job/job.h"
 #include "common/log.h"
 #include "common/tls/openssl.h"

@@ -6,7 +6,7 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include "agent/data/demo_data.h"
+#include "agent/tables/demo_data.h"
 #include "common/job/keys.h"
 #include "common/process/clock.h"
 #include "common/version.h"

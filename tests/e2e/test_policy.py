@@ -231,7 +231,7 @@ def test_the_manual_lists_all_that_leaves_a_site():
         "Exchange": "gossip",
         "Report": "coordinator",
     }
-    source = (ROOT / "agent/collectives/purposes.h").read_text()
+    source = (ROOT / "common/base/purposes.h").read_text()
     listed = re.findall(r'Form::k(\w+), "([\w-]+)", "(.*)"\}', source)
     manual = (ROOT / "docs/security.md").read_text()
     rows = re.findall(r"^\| `([\w-]+)` \| (\w+) \| (.*) \|$", manual, re.M)

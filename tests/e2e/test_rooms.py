@@ -22,11 +22,11 @@ def can_include(room, header):
 @pytest.mark.parametrize(
     ("header", "user", "stranger"),
     [
-        ("agent/data/data_file.h", "solver", "kernels"),
-        ("agent/methods/settings.h", "solver", "models"),
-        ("agent/models/model.h", "solver", "methods"),
-        ("common/memory_budget.h", "data", "models"),
-        ("common/files.h", "solver", "methods"),
+        ("agent/tables/data_file.h", "analyses", "kernels"),
+        ("agent/methods/settings.h", "analyses", "models"),
+        ("agent/models/model.h", "analyses", "methods"),
+        ("common/memory_budget.h", "study", "models"),
+        ("common/files.h", "analyses", "methods"),
         ("common/process/clock.h", "runtime", "collectives"),
         ("agent/runtime/agent.h", "solve", "coordinator"),
         ("coordinator/graph/topology.h", "deploy", "runtime"),

@@ -7,7 +7,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_split.h"
-#include "agent/data/model_input.h"
+#include "agent/design/model_input.h"
 #include "common/model_file.h"
 #include "tests/fuzz/fuzz_target.h"
 

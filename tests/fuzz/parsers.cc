@@ -1,13 +1,13 @@
 #include <cstring>
 #include <filesystem>
 
-#include "agent/data/encode.h"
-#include "agent/data/shard_file.h"
-#include "agent/data/site_data.h"
+#include "agent/design/encode.h"
+#include "agent/study/site_data.h"
+#include "agent/tables/shard_file.h"
 
+#include "agent/analyses/admission.h"
+#include "agent/analyses/solver_checkpoint.h"
 #include "agent/problem/prox/prox.h"
-#include "agent/solver/admission.h"
-#include "agent/solver/solver_checkpoint.h"
 #include "common/checkpoint_store.h"
 #include "common/files.h"
 #include "common/job/job.h"

@@ -7,7 +7,7 @@
 #include <bit>
 
 #include "agent/collectives/fixed_point.h"
-#include "agent/collectives/purposes.h"
+#include "common/base/purposes.h"
 #include "common/log.h"
 #include "proto/control.pb.h"
 #include "tests/unit/simulation/simulation.h"

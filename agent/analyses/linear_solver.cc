@@ -1,0 +1,257 @@
+#include "agent/analyses/linear_solver.h"
+
+#include "absl/strings/str_format.h"
+#include "agent/analyses/baseline.h"
+#include "agent/analyses/carried_point.h"
+#include "agent/analyses/cross_validation.h"
+#include "agent/analyses/fit.h"
+#include "agent/analyses/inference/inference.h"
+#include "agent/analyses/load_model.h"
+#include "agent/analyses/scoring/evaluation.h"
+#include "agent/analyses/user_model.h"
+#include "common/base/figures.h"
+#include "common/job/job.h"
+#include "common/schema.h"
+
+namespace dgdmax {
+namespace {
+
+// Fits a linear model to the site's rows: once, or after the fits of --folds.
+class LinearSolver final : public Solver {
+ public:
+  LinearSolver(v1::Task task, LoadedRows loaded, int threads, Network& network)
+      : task_(std::move(task)),
+        data_(std::move(loaded.data)),
+        choice_(std::move(loaded.choice)),
+        rows_hash_(loaded.hash),
+        threads_(threads),
+        network_(network) {}
+
+  absl::Status SetUp() {
+    if (task_.data().has_folds())
+      RETURN_IF_ERROR(folds_.emplace(task_, data_, network_).CheckSizes());
+    RETURN_IF_ERROR(MakeFit().status());
+    if (folds_) folds_->ScaleGrid(model_->loss_scale().loss);
+    *setup_.mutable_data() = data_.summary;
+    if (has_default_robustness_for_numbers() && has_large_losses())
+      setup_.mutable_data()->add_warnings(AdviceOnRobustness());
+    return fit_->Describe(&setup_);
+  }
+
+  const v1::Setup& setup() const override { return setup_; }
+  uint64_t data_fingerprint() const override { return data_.fingerprint; }
+  uint64_t rows_hash() const override { return rows_hash_; }
+  bool sends_matrices() const override { return choice_.sends_matrices() || is_glm(); }
+
+  absl::Status Start() override { return fit_->Start(); }
+
+  // Other sites make other folds, so those begin anew.
+  absl::Status StartFrom(const v1::Point& own) override {
+    if (folds_) return Start();
+    ASSIGN_OR_RETURN(const auto x, CarryOver(own, model_->coordinates().layout, data_, network_));
+    return x ? fit_->StartAtUserPoint(*x) : Start();
+  }
+
+  v1::Point PointSoFar() const override {
+    return PointOfLinearModel(fit_->UserPoint(), model_->coordinates().layout, data_,
+                              network_.rank());
+  }
+
+  void VisitState(StateVisitor& visitor) override {
+    VisitPlace(visitor);
+    fit_->VisitState(visitor);
+  }
+
+  absl::Status Restore(StateVisitor& restorer) override {
+    const int64_t before = fits_left();
+    VisitPlace(restorer);
+    if (fits_left() != before) RETURN_IF_ERROR(MakeFit().status());
+    fit_->VisitState(restorer);
+    return absl::OkStatus();
+  }
+
+  absl::Status Round(int64_t round) override {
+    RETURN_IF_ERROR(fit_->Round(round - first_round_));
+    return fits_left() > 0 ? LeaveFitIfDone(round + 1) : absl::OkStatus();
+  }
+
+  // Estimates from a round's sums would count every fit's gradients as on the same rows.
+  absl::StatusOr<v1::Check> Check(bool exact) override {
+    ASSIGN_OR_RETURN(v1::Check check, fit_->Check(exact || folds_.has_value()));
+    check.set_fits_left(fits_left());
+    return check;
+  }
+
+  absl::StatusOr<v1::Outcome> Finish() override {
+    v1::Outcome outcome;
+    v1::Model& model = *outcome.mutable_model();
+    ASSIGN_OR_RETURN(Vector x, fit_->Average());
+    if (is_glm() && fits_left() == 0)
+      RETURN_IF_ERROR(Infer(task_, data_, *model_, network_, x, &outcome));
+    RETURN_IF_ERROR(model_->Report(x, network_, &outcome));
+    LinearModel::OwnView own = model_->OwnViewAt(x);
+    RETURN_IF_ERROR(CalibrateIfAsked(own, &outcome));
+    PutInUsersTerms(data_, model);
+    model.set_problem(ChoiceName(task_.problem().problem()));
+    NameLargestWeights(model, outcome.mutable_evaluation());
+    const ScoredRows training(data_.schema, fitted_rows(), std::move(own.scores));
+    const ScoredRows test(
+        data_.schema, data_.test,
+        LinearScores(data_.test, ConstNumbers(model.weights()), Numbers(own.intercepts)));
+    RETURN_IF_ERROR(Evaluate(training, test, data_, network_, outcome.mutable_evaluation()));
+    WarnOfSeparableClasses(&outcome);
+    WarnOfPoorFit(&outcome);
+    if (folds_) folds_->Report(&outcome);
+    if (sends_matrices())
+      AddFigure("matrices", static_cast<double>(network_.traffic().matrices), &outcome);
+    if (SitesKeepIntercepts(task_) && training.size() > 0) {
+      own_model_ = model;
+      own_model_->clear_by_site();
+      SetIntercepts(Numbers(own.intercepts), *own_model_);
+    }
+    return outcome;
+  }
+
+  std::optional<v1::Model> own_model() const override { return own_model_; }
+
+ private:
+  bool is_glm() const { return task_.problem().problem() == v1::PROBLEM_KIND_GLM; }
+  int64_t fits_left() const { return folds_ ? folds_->fits_left() : 0; }
+  // Those of the fit in hand, without their features.
+  const Dataset& fitted_rows() const { return folds_ ? fold_rows_ : data_.train; }
+
+  void VisitPlace(StateVisitor& visitor) {
+    if (!folds_) return;
+    folds_->VisitState(visitor);
+    visitor.Visit("fit_first_round", first_round_);
+  }
+
+  // Returns the fit that it replaces.
+  absl::StatusOr<std::unique_ptr<Fit>> MakeFit() {
+    const v1::Task task = folds_ ? folds_->TaskOfFit() : task_;
+    if (folds_) {
+      ASSIGN_OR_RETURN(fold_rows_, folds_->TrainingRows());
+    }
+    Dataset& rows = folds_ ? fold_rows_ : data_.train;
+    std::optional<double> baseline;
+    if (task.problem().regret()) {
+      ASSIGN_OR_RETURN(baseline, FindBaseline(task, rows, threads_));
+    }
+    ASSIGN_OR_RETURN(auto model,
+                     BuildLinearModel(task, TakeFeatures(rows), baseline, threads_, network_));
+    LinearModel* const built = model.get();
+    ASSIGN_OR_RETURN(auto fit, Fit::Make(choice_.options, task.seed(), std::move(model),
+                                         rows.total_rows, network_));
+    model_ = built;
+    return std::exchange(fit_, std::move(fit));
+  }
+
+  // The agents end a fold's fit themselves, so that neither --tol nor the checks change a score.
+  absl::Status LeaveFitIfDone(int64_t round) {
+    constexpr double kTolerance = 1e-6;
+    constexpr int64_t kMostNewtonRounds = 300;
+    const bool newton = choice_.options.method() == v1::METHOD_KIND_GDMAX_NEWTON;
+    const int64_t rounds = round - first_round_;
+    if (rounds % (newton ? 1 : 10) != 0) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const v1::Check check, fit_->Check(/*exact=*/true));
+    double converged = check.stationarity() <= kTolerance ? 1 : 0;
+    RETURN_IF_ERROR(network_.Broadcast(Purpose::kTrialPoint, converged));
+    if (converged == 0 && rounds < (newton ? kMostNewtonRounds : kMostRoundsOfFold))
+      return absl::OkStatus();
+    RETURN_IF_ERROR(ScoreFold(converged != 0));
+    first_round_ = round;
+    ASSIGN_OR_RETURN(const auto earlier, MakeFit());
+    return fit_->Start(earlier.get());
+  }
+
+  absl::Status ScoreFold(bool converged) {
+    ASSIGN_OR_RETURN(const Vector x, fit_->Average());
+    v1::Outcome outcome;
+    model_->WriteCoefficients(x, *outcome.mutable_model());
+    LinearModel::OwnView own = model_->OwnViewAt(x);
+    RETURN_IF_ERROR(CalibrateIfAsked(own, &outcome));
+    const Dataset rows = folds_->HeldOutRows();
+    const Matrix scores =
+        LinearScores(rows, ConstNumbers(outcome.model().weights()), Numbers(own.intercepts));
+    return folds_->Record(ScoredRows(data_.schema, rows, scores), converged);
+  }
+
+  absl::Status CalibrateIfAsked(LinearModel::OwnView& own, v1::Outcome* outcome) {
+    if (!task_.problem().calibrate()) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const auto slope, Calibrate(data_.schema, fitted_rows(), network_,
+                                                 *outcome->mutable_model(), own));
+    if (slope) {
+      AddFigure("calibrated_by", *slope, outcome);
+    } else {
+      outcome->add_warnings(
+          "--calibrate left the model as it was, since its scores separate the classes or are all "
+          "the same");
+    }
+    return absl::OkStatus();
+  }
+
+  // The default R ignores the unit of a label that is a number.
+  bool has_default_robustness_for_numbers() const {
+    const v1::ProblemOptions& problem = task_.problem();
+    return !is_glm() && !HasClasses(data_.schema) && !problem.has_robustness() &&
+           !problem.has_beta_y() && !problem.choose_robustness();
+  }
+
+  bool has_large_losses() const { return model_->loss_scale().loss > 100; }
+
+  std::string AdviceOnRobustness() const {
+    const double loss = model_->loss_scale().loss;
+    return absl::StrFormat(
+        "R multiplies the losses, which are about %.2g at the start, so the default of 1 may put "
+        "all weight on the worst few; try --robustness %.1g or less, or --choose-robustness",
+        loss, 0.1 / loss);
+  }
+
+  void WarnOfPoorFit(v1::Outcome* outcome) const {
+    const double explained = outcome->evaluation().training().deviance_explained();
+    if (!has_default_robustness_for_numbers() || has_large_losses() || explained > -0.1) return;
+    outcome->add_warnings("the model predicts its training rows worse than their mean does. " +
+                          AdviceOnRobustness());
+  }
+
+  void WarnOfSeparableClasses(v1::Outcome* outcome) const {
+    const v1::ProblemOptions& problem = task_.problem();
+    const bool penalized = problem.alpha() * problem.beta_x() > 0 || !model_->g().is_zero();
+    if (is_glm() || problem.problem() == v1::PROBLEM_KIND_AUC || penalized ||
+        outcome->evaluation().training().accuracy() < 1)
+      return;
+    outcome->add_warnings(
+        "the classes are separable, so without a penalty there is no best model: the weights grow "
+        "for as long as the run goes on, and the probabilities mean nothing; see --prox-g "
+        "squared-l2:C");
+  }
+
+  const v1::Task task_;
+  SiteData data_;
+  const MethodChoice choice_;
+  const uint64_t rows_hash_;
+  const int threads_;
+  Network& network_;
+  v1::Setup setup_;
+
+  std::optional<CrossValidation> folds_;
+  Dataset fold_rows_;
+  // Of the fit in hand, which owns the model.
+  int64_t first_round_ = 0;
+  std::unique_ptr<Fit> fit_;
+  LinearModel* model_ = nullptr;
+
+  std::optional<v1::Model> own_model_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Solver>> MakeLinearSolver(const v1::Task& task, const Site& site,
+                                                         DataFile file, Network& network) {
+  ASSIGN_OR_RETURN(LoadedRows loaded, LoadRows(task, site, std::move(file), network));
+  auto solver = std::make_unique<LinearSolver>(task, std::move(loaded), site.threads, network);
+  RETURN_IF_ERROR(solver->SetUp());
+  return solver;
+}
+
+}  // namespace dgdmax

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "agent/design/scores.h"
+#include "agent/study/site_data.h"
+
+namespace dgdmax {
+
+// Scores of rows that stay with their agents. Only sums and histograms are sent. All calls are
+// collective.
+
+// Of all agents' `scored` rows together, without calibration. Only the root gets the AUC.
+absl::StatusOr<v1::Scores> ScoreTogether(const ScoredRows& scored, const SiteData& data,
+                                         Network& network);
+
+// Fills in the scores on the training and the test rows, which are complete at the root.
+absl::Status Evaluate(const ScoredRows& training, const ScoredRows& test, const SiteData& data,
+                      Network& network, v1::Evaluation* evaluation);
+
+}  // namespace dgdmax

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <algorithm>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "agent/tables/column_names.h"
+#include "agent/tables/data_file.h"
+#include "common/base/status.h"
+
+namespace dgdmax {
+
+// Finds columns by name, whatever their letter case and spacing.
+class ColumnIndex {
+ public:
+  explicit ColumnIndex(const std::vector<std::string>& names);
+
+  int ByName(const std::string& name) const;
+  // What users type: a name, or else a position from 1, "first" or "last".
+  int ByWord(const std::string& word) const;
+  // "a,b" is two words, unless a column has that very name.
+  std::vector<std::string> Expand(const std::vector<std::string>& words) const;
+
+ private:
+  TextMap<int> columns_;
+  int count_;
+};
+
+// What the job says about a table's columns.
+struct ColumnRoles {
+  enum class Use { kAuto, kIgnored, kLabel, kNumeric, kCategorical, kWeight, kOffset, kExposure };
+  std::vector<Use> uses;
+  int label = kNoColumn;
+  // Those of --group or --group-by.
+  std::vector<int> groups;
+  int split_by = kNoColumn;
+  // The lists of --categories, by column.
+  std::map<int, std::vector<std::string>> categories;
+  // Values of --ignore that name none of these columns.
+  std::vector<std::string> ignored_elsewhere;
+
+  bool IsGroup(int column) const { return std::ranges::count(groups, column) > 0; }
+  bool IsWeightOrOffset(int column) const { return uses[column] >= Use::kWeight; }
+  // Whether the job looks at its cells.
+  bool IsRead(int column) const { return uses[column] != Use::kIgnored || IsGroup(column); }
+};
+
+// Errors do not name the file.
+absl::StatusOr<ColumnRoles> AssignRoles(const std::vector<std::string>& names,
+                                        const v1::DataOptions& options);
+
+// Refuses a flag that has no meaning for the file's format.
+absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& options);
+
+}  // namespace dgdmax

@@ -1,0 +1,104 @@
+#include "agent/design/missing_values.h"
+
+#include <algorithm>
+
+#include "agent/design/column_roles.h"
+#include "agent/tables/column_warnings.h"
+#include "agent/tables/text/encoding.h"
+#include "agent/tables/text/values.h"
+#include "common/schema.h"
+#include "proto/data_options.pb.h"
+
+namespace dgdmax {
+namespace {
+
+// Equal for the spellings that a CellReader takes for one.
+std::string MissingKey(std::string_view text) {
+  const std::optional<double> number = ParseNumber(InSingleQuotes(text));
+  return number ? FormatNumber(*number) : FoldName(text);
+}
+
+}  // namespace
+
+std::vector<MissingRule> ReadMissingRules(const v1::DataOptions& options,
+                                          const std::vector<std::string>& names) {
+  std::vector<MissingRule> rules;
+  if (options.missing().empty()) return rules;
+  const ColumnIndex index(names);
+  for (const std::string& given : options.missing()) {
+    MissingRule& rule = rules.emplace_back(MissingRule{Printable(given)});
+    for (size_t at = given.find('='); at != given.npos; at = given.find('=', at + 1)) {
+      // Under --columns, agents do not learn each other's positions.
+      const std::string word = given.substr(0, at);
+      rule.column = options.columns().empty() ? index.ByWord(word) : index.ByName(word);
+      if (rule.column == kNoColumn) continue;
+      rule.value = Printable(given.substr(at + 1));
+      break;
+    }
+  }
+  return rules;
+}
+
+void AddMissingRules(const std::vector<MissingRule>& rules, v1::Schema& schema) {
+  for (const auto& [value, column] : rules) {
+    *(column == kNoColumn ? schema.add_missing() : schema.mutable_columns(column)->add_missing()) =
+        value;
+  }
+}
+
+std::vector<MissingRule> MissingRulesOf(const v1::Schema& schema) {
+  std::vector<MissingRule> rules;
+  for (const std::string& value : schema.missing()) rules.push_back({value});
+  for (int j = 0; j < schema.columns_size(); ++j) {
+    for (const std::string& value : schema.columns(j).missing()) rules.push_back({value, j});
+  }
+  return rules;
+}
+
+std::vector<int64_t> ApplyMissingRules(const std::vector<MissingRule>& rules,
+                                       const std::vector<int>& sources, Table& table) {
+  TextMap<std::vector<size_t>> by_key;
+  for (size_t i = 0; i < rules.size(); ++i) by_key[MissingKey(rules[i].value)].push_back(i);
+  std::vector<int64_t> matches(rules.size());
+  std::vector<std::string_view> cells;
+  for (int64_t row = 0; row < std::ssize(table.starts) && !rules.empty(); ++row) {
+    table.GetRow(row, cells);
+    bool changed = false;
+    for (int j = 0; j < std::ssize(sources); ++j) {
+      if (sources[j] == kNoColumn) continue;
+      const auto found = by_key.find(MissingKey(cells[sources[j]]));
+      if (found == by_key.end()) continue;
+      for (const size_t i : found->second) {
+        matches[i] += rules[i].column == j || rules[i].column == kNoColumn ? 1 : 0;
+        if (rules[i].column != j) continue;
+        cells[sources[j]] = "";
+        changed = true;
+      }
+    }
+    if (changed) table.ReplaceRow(row, cells);
+  }
+  return matches;
+}
+
+void WarnOfEmptyColumns(const v1::Schema& schema, const std::vector<int>& sources, DataFile& file) {
+  std::vector<int> empty;
+  for (int j = 0; j < schema.columns_size(); ++j) {
+    if (FeatureCount(schema.columns(j)) > 0) empty.push_back(j);
+  }
+  const CellReader reader(schema.missing());
+  std::vector<std::string_view> cells;
+  for (int64_t row = 0; row < file.rows() && !empty.empty(); ++row) {
+    file.table.GetRow(row, cells);
+    std::erase_if(empty, [&](int j) {
+      const bool numeric = schema.columns(j).type() == v1::Column::NUMERIC;
+      double number = 0;
+      const CellReader::Kind kind = reader.Read(cells[sources[j]], &number);
+      return kind != CellReader::Kind::kMissing && !(numeric && kind == CellReader::Kind::kNothing);
+    });
+  }
+  ColumnWarnings warnings;
+  for (const int j : empty) warnings.Add(kEmptyColumnWarning, schema.columns(j).name());
+  warnings.AppendTo(file.warnings, file.path);
+}
+
+}  // namespace dgdmax

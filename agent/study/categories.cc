@@ -1,0 +1,193 @@
+#include "agent/study/categories.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "agent/study/spellings.h"
+#include "agent/tables/limits.h"
+#include "agent/tables/text/values.h"
+#include "common/schema.h"
+#include "proto/data_options.pb.h"
+
+namespace dgdmax {
+namespace {
+
+absl::Status TooManyValues(const DataFile& file, const std::string& column, int64_t most) {
+  return BadInput(file.path, ": column ", Quoted(column), " has more than the limit of ", most,
+                  " different values");
+}
+
+struct CellCount {
+  int64_t rows = 0;
+  int64_t first_row = 0;
+};
+using CellCounts = TextMap<CellCount>;
+
+// All columns in one pass, since a row's cells can only be reached in order. A column stops
+// growing once it is past `most` values.
+std::vector<CellCounts> CountCells(const DataFile& file, const AgreedColumns& columns,
+                                   const std::vector<int>& chosen, int64_t most) {
+  std::vector<CellCounts> counts(chosen.size());
+  std::vector<std::string_view> cells;
+  for (int64_t row = 0; row < file.rows() && !chosen.empty(); ++row) {
+    file.table.GetRow(row, cells);
+    for (size_t i = 0; i < chosen.size(); ++i) {
+      const std::string_view cell = cells[columns.sources[chosen[i]]];
+      if (const auto found = counts[i].find(cell); found != counts[i].end()) {
+        ++found->second.rows;
+      } else if (std::ssize(counts[i]) <= most) {
+        counts[i].emplace(cell, CellCount{1, row});
+      }
+    }
+  }
+  return counts;
+}
+
+// The tally that this agent may send. Under --categories it has the job's own spellings only.
+// Lowers `bad_row` to the first row whose value may not be sent.
+Tally OwnTally(const CellCounts& counts, const std::vector<std::string>* listed,
+               const CellReader& reader, int64_t& bad_row) {
+  TextMap<std::string> spellings = {{"", ""}};
+  if (listed != nullptr) {
+    for (const std::string& name : *listed) spellings[ValueKey(name)] = name;
+  }
+  Tally tally;
+  for (const auto& [cell, count] : counts) {
+    const std::string name = reader.IsMissing(cell) ? "" : ValueName(cell);
+    const auto spelling = spellings.find(ValueKey(name));
+    if (listed != nullptr ? spelling == spellings.end() : std::ssize(name) > kMaxCategoryBytes) {
+      bad_row = std::min(bad_row, count.first_row);
+    } else {
+      tally[listed != nullptr ? spelling->second : name] += count.rows;
+    }
+  }
+  return tally;
+}
+
+absl::Status RefuseCategory(const DataFile& file, const AgreedColumns& columns, int j,
+                            int64_t row) {
+  return WithPrivateDetail(
+      BadInput(file.Place(row), ": column ", Quoted(columns.names[j]), " has a value ",
+               columns.roles.categories.contains(j)
+                   ? "that --categories does not list"
+                   : absl::StrCat("longer than a category's limit of ", kMaxCategoryBytes,
+                                  " bytes; see --ignore")),
+      Quoted(file.table.Cell(row, columns.sources[j])));
+}
+
+// Collective: returns only once every agent's tallies may be sent.
+absl::StatusOr<std::vector<Agreement::Names>> OwnTallies(const DataFile& file,
+                                                         const AgreedColumns& columns,
+                                                         const std::vector<int>& chosen,
+                                                         const v1::DataOptions& options,
+                                                         int64_t most, Agreement& agreement) {
+  const CellReader& reader = columns.reader;
+  const std::vector<CellCounts> counts = CountCells(file, columns, chosen, most);
+  std::vector<Agreement::Names> tallies;
+  for (size_t i = 0; i < chosen.size(); ++i) {
+    const std::string& name = columns.names[chosen[i]];
+    const auto listed = columns.roles.categories.find(chosen[i]);
+    const bool fixed = listed != columns.roles.categories.end();
+    if (options.fixed_schema() && !fixed) {
+      return agreement.Settle(
+          BadInput("under --fixed-schema, column ", Quoted(name), " needs --categories"));
+    }
+    if (std::ssize(counts[i]) > most) return agreement.Settle(TooManyValues(file, name, most));
+    int64_t bad_row = file.rows();
+    tallies.push_back({OwnTally(counts[i], fixed ? &listed->second : nullptr, reader, bad_row)});
+    if (fixed) tallies.back().listed = listed->second;
+    const absl::Status cells =
+        agreement.CheckCells("column " + Quoted(name), tallies.back().own, fixed);
+    if (!cells.ok()) return agreement.Settle(cells);
+    if (bad_row == file.rows()) continue;
+    return agreement.Settle(RefuseCategory(file, columns, chosen[i], bad_row),
+                            file.is_shard ? file.lines[bad_row] : 0);
+  }
+  RETURN_IF_ERROR(agreement.Settle(absl::OkStatus()));
+  return tallies;
+}
+
+void ListCategories(const std::vector<TalliedValue>& values, const AgreedColumns& columns, int j,
+                    v1::Column& column) {
+  if (const auto listed = columns.roles.categories.find(j);
+      listed != columns.roles.categories.end()) {
+    column.mutable_categories()->Add(listed->second.begin(), listed->second.end());
+  } else {
+    for (const TalliedValue& value : values) {
+      if (!value.key.empty()) column.add_categories(value.name);
+    }
+  }
+  if (std::ranges::count(values, "", &TalliedValue::key) > 0) column.add_categories("");
+}
+
+}  // namespace
+
+absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& columns,
+                               const v1::DataOptions& options, Agreement& agreement,
+                               v1::Schema& schema) {
+  std::vector<int> chosen;
+  for (int j = 0; j < schema.columns_size(); ++j) {
+    if (schema.columns(j).type() == v1::Column::CATEGORICAL) chosen.push_back(j);
+  }
+  ASSIGN_OR_RETURN(const auto own,
+                   OwnTallies(file, columns, chosen, options, kMaxCategories, agreement));
+  ASSIGN_OR_RETURN(const auto all, agreement.ShareNames(Purpose::kCategoryNames, own));
+  std::vector<double> shares(chosen.size());
+  std::vector<bool> abbreviated(chosen.size());
+  for (size_t i = 0; i < chosen.size(); ++i) {
+    v1::Column& column = *schema.mutable_columns(chosen[i]);
+    const std::vector<TalliedValue> values = JoinSpellings(all[i].named);
+    if (std::ssize(values) > kMaxCategories) {
+      return agreement.Settle(TooManyValues(file, column.name(), kMaxCategories));
+    }
+    ListCategories(values, columns, chosen[i], column);
+    column.set_has_other(all[i].other_rows > 0);
+    if (column.has_other() && column.categories().empty()) {
+      agreement.WarnOfColumn(absl::StrCat("no site can name a category of @ under --min-cell ",
+                                          agreement.min_cell(), ", so {it says|they say} nothing"),
+                             column.name());
+    }
+    if (values.size() < all[i].named.size()) {
+      agreement.WarnOfColumn(
+          "in @, values that differ only in letter case or spacing are one category",
+          column.name());
+    }
+    abbreviated[i] = HasInitialsAndWords(values);
+    if (!file.is_shard || !file.site_name.empty())
+      shares[i] = ShareOfOwnCategories(own[i].own, values);
+  }
+  if (!chosen.empty()) RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnSurvey, shares));
+  for (size_t i = 0; i < chosen.size(); ++i) {
+    const bool camps = shares[i] > kSharesOfCamps;
+    if (!camps && !abbreviated[i]) continue;
+    agreement.WarnOfColumn(camps ? "some sites have hardly any of the others' categories of @; do "
+                                   "the sites spell them the same way?"
+                                 : "the categories of @ include a letter and a word that starts "
+                                   "with it; do all rows spell them the same way?",
+                           columns.names[chosen[i]]);
+  }
+  return absl::OkStatus();
+}
+
+TalliedValue TakeSmallGroups(std::vector<TalliedValue>& named, int64_t other_rows, int min_cell) {
+  TalliedValue rest = {.name = kOtherName, .count = other_rows};
+  while (!named.empty()) {
+    const auto smallest = std::ranges::min_element(named, {}, &TalliedValue::count);
+    if (smallest->count >= min_cell) {
+      if (rest.count == 0 || rest.count >= min_cell) break;
+      rest.name = absl::StrCat(CategoryName(smallest->name), " and ", kOtherName);
+    }
+    rest.count += smallest->count;
+    named.erase(smallest);
+  }
+  return rest;
+}
+
+absl::StatusOr<std::vector<Agreement::Names>> TallyGroupColumns(const DataFile& file,
+                                                                const AgreedColumns& columns,
+                                                                const v1::DataOptions& options,
+                                                                Agreement& agreement) {
+  return OwnTallies(file, columns, columns.roles.groups, options, kMaxGroups, agreement);
+}
+
+}  // namespace dgdmax

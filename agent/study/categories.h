@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "agent/study/agreement.h"
+#include "agent/study/columns.h"
+#include "agent/tables/data_file.h"
+#include "proto/data.pb.h"
+
+namespace dgdmax {
+
+// Collective: lists the categories of the schema's categorical columns.
+absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& columns,
+                               const v1::DataOptions& options, Agreement& agreement,
+                               v1::Schema& schema);
+
+// Collective: this agent's values of each column that forms groups, once all agents may send
+// theirs.
+absl::StatusOr<std::vector<Agreement::Names>> TallyGroupColumns(const DataFile& file,
+                                                                const AgreedColumns& columns,
+                                                                const v1::DataOptions& options,
+                                                                Agreement& agreement);
+
+// Takes the groups of under `min_cell` rows out of `named`, and returns them as one with the
+// `other_rows`. A group's loss is reported, so if that is still too small it takes the next group
+// too.
+TalliedValue TakeSmallGroups(std::vector<TalliedValue>& named, int64_t other_rows, int min_cell);
+
+}  // namespace dgdmax

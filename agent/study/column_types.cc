@@ -1,0 +1,287 @@
+#include "agent/study/column_types.h"
+
+#include <algorithm>
+
+#include <utility>
+
+#include "agent/collectives/counts.h"
+#include "agent/study/categories.h"
+#include "agent/study/column_survey.h"
+#include "agent/tables/limits.h"
+#include "common/schema.h"
+#include "proto/data_options.pb.h"
+
+namespace dgdmax {
+namespace {
+
+class TypeAgreement {
+ public:
+  using Use = ColumnRoles::Use;
+
+  TypeAgreement(const DataFile& file, const AgreedColumns& columns, const v1::DataOptions& options,
+                Agreement& agreement, v1::DataSummary& summary)
+      : file_(file),
+        columns_(columns),
+        options_(options),
+        agreement_(agreement),
+        summary_(summary),
+        schema_(*summary.mutable_schema()),
+        reader_(columns.reader),
+        own_(SurveyColumns(file, columns, reader_)) {}
+
+  absl::Status Run() {
+    ASSIGN_OR_RETURN(totals_, AddCounts(own_, agreement_.network()));
+    for (int j = 0; j < std::ssize(columns_.names); ++j) {
+      v1::Column& column = *schema_.add_columns();
+      column.set_name(columns_.names[j]);
+      column.set_type(TypeByCounts(j));
+    }
+    RETURN_IF_ERROR(agreement_.Settle(error_, error_order_));
+    AddMissingRules(columns_.missing, schema_);
+    RETURN_IF_ERROR(AgreeOnDecimalMark());
+    RETURN_IF_ERROR(WarnOfMissingCodes());
+    RETURN_IF_ERROR(ScreenTextColumns());
+    RETURN_IF_ERROR(agreement_.Settle(error_, error_order_));
+    RETURN_IF_ERROR(AgreeOnCategories(file_, columns_, options_, agreement_, schema_));
+    WarnOfOwnEmptyColumns();
+    return agreement_.Settle(Finish());
+  }
+
+ private:
+  std::string Name(int j) const { return "column " + Quoted(columns_.names[j]); }
+
+  void Warn(int j, const char* cause) { agreement_.WarnOfColumn(cause, columns_.names[j]); }
+
+  // Keeps the error of the earliest line.
+  void Refuse(int64_t line, absl::Status error) {
+    if (!error_.ok() && error_line_ <= line) return;
+    error_ = std::move(error);
+    error_line_ = line;
+    error_order_ = file_.is_shard ? line : 0;
+  }
+
+  // Refuses this agent's first word in the column, if it has one.
+  void RefuseWord(int j, const std::string& cause) {
+    const int64_t row = own_[j].first_word_row;
+    if (row < 0) return;
+    Refuse(file_.lines[row],
+           WithPrivateDetail(BadInput(file_.Place(row), ": ", Name(j), " ", cause),
+                             Quoted(file_.table.Cell(row, columns_.sources[j]))));
+  }
+
+  v1::Column::Type TypeByCounts(int j) {
+    const ColumnCounts& total = totals_[j];
+    switch (columns_.roles.uses[j]) {
+      case Use::kIgnored:
+        return v1::Column::IGNORED;
+      case Use::kLabel:
+        return v1::Column::LABEL;
+      case Use::kWeight:
+        return v1::Column::WEIGHT;
+      case Use::kOffset:
+        return v1::Column::OFFSET;
+      case Use::kExposure:
+        return v1::Column::EXPOSURE;
+      case Use::kCategorical:
+        return v1::Column::CATEGORICAL;
+      case Use::kNumeric:
+        return AsNumbers(j);
+      case Use::kAuto:
+        break;
+    }
+    if (2 * total.dates > total.words + total.numbers) {
+      Warn(j, "@ {holds|hold} dates or times and {is|are} left out; --categorical keeps {it|them}");
+      return v1::Column::IGNORED;
+    }
+    if (total.words > total.numbers) return AsWords(j);
+    if (total.words == 0 && total.numbers >= kFewestIds &&
+        total.distinct_numbers == total.numbers) {
+      Warn(j,
+           "@ {looks like an identifier and is|look like identifiers and are} left out; --numeric "
+           "keeps {it|them}");
+      return v1::Column::IGNORED;
+    }
+    WarnOfOddNumbers(j);
+    return AsNumbers(j);
+  }
+
+  v1::Column::Type AsNumbers(int j) {
+    const bool maybe_header = own_[j].first_word_row == 0 && !file_.table.has_header;
+    RefuseWord(j, absl::StrCat(own_[j].counts.numbers == 0 && !file_.is_shard
+                                   ? "has words here and numbers at other agents"
+                                   : "holds numbers, and this cell is not a finite number",
+                               "; correct it, or see --missing, --categorical",
+                               maybe_header ? ", --header-line" : "", " and --ignore"));
+    const std::string& doubt = file_.table.doubts[columns_.sources[j]];
+    if (!doubt.empty()) Refuse(0, BadInput(doubt));
+    // Its mean would be in the model.
+    if (totals_[j].numbers == 0 || totals_[j].numbers >= agreement_.min_cell())
+      return v1::Column::NUMERIC;
+    Warn(j, "@ {has|have} fewer values than --min-cell, and {is|are} left out");
+    return v1::Column::IGNORED;
+  }
+
+  v1::Column::Type AsWords(int j) {
+    const ColumnCounts& own = own_[j].counts;
+    if (!file_.is_shard && own.words == 0 && own.numbers > 0) {
+      Refuse(0, BadInput(file_.path, ": ", Name(j), " has numbers here and words at other agents; ",
+                         "code it the same way, or see --categorical and --ignore"));
+    }
+    return v1::Column::CATEGORICAL;
+  }
+
+  void WarnOfOddNumbers(int j) {
+    const ColumnCounts& total = totals_[j];
+    const double rows = total.numbers + total.missing + total.nothings;
+    const bool counts_rows =
+        total.rising_numbers == total.numbers &&
+        total.numbers >= kFewestIds * std::max(agreement_.network().agents(), 4);
+    const bool dates = IsNameOfDate(columns_.names[j]) || total.date_numbers == total.numbers;
+    const bool serial = (total.numbers >= kFewestIds && total.long_numbers == total.numbers) ||
+                        (MayNameSerialNumber(columns_.names[j]) && Mean(j) >= 1000);
+    if (total.numbers == 0) {
+      Warn(j, "@ {has|have} no values");
+    } else if (IsNameOfId(columns_, j) || (!dates && (counts_rows || serial))) {
+      Warn(j,
+           "@ may be {an identifier, and is used as a number|identifiers, and are used as "
+           "numbers}; see --ignore");
+    } else if (dates) {
+      Warn(j, "@ may hold dates, and {is used as a number|are used as numbers}; see --ignore");
+    } else if (2 * total.numbers < rows) {
+      Warn(j, "@ {is|are} missing in most rows, where {its mean stands|their means stand} in");
+    }
+  }
+
+  double Mean(int j) const {
+    return totals_[j].scaled_sum / std::max(totals_[j].numbers, 1.0) / ColumnCounts::kSumScale;
+  }
+
+  absl::Status AgreeOnDecimalMark() {
+    const int mark = file_.table.decimal_mark;
+    double sites[] = {mark == ',' ? 1.0 : 0.0, mark == '.' ? 1.0 : 0.0};
+    RETURN_IF_ERROR(agreement_.network().Sum(Purpose::kColumnSurvey, std::span(sites)));
+    schema_.set_decimal_comma(sites[0] > 0 && sites[1] == 0);
+    return absl::OkStatus();
+  }
+
+  absl::Status WarnOfMissingCodes() {
+    std::vector<CodeWatch> watches(own_.size());
+    for (int j = 0; j < schema_.columns_size(); ++j) {
+      if (schema_.columns(j).type() == v1::Column::NUMERIC) watches[j] = own_[j].codes;
+    }
+    ASSIGN_OR_RETURN(const std::vector<bool> found, FindFarCodes(watches, agreement_.network()));
+    for (int j = 0; j < schema_.columns_size(); ++j) {
+      if (!found[j]) continue;
+      Warn(j,
+           "@ {has|have} a far-out number that looks like a code for a missing value, and is used "
+           "as it stands; see --missing COLUMN=VALUE");
+    }
+    return absl::OkStatus();
+  }
+
+  // A site that did not export a column, as opposed to the few rows that were dealt to an agent.
+  void WarnOfOwnEmptyColumns() {
+    if (file_.rows() == 0 || (file_.is_shard && file_.site_name.empty())) return;
+    ColumnWarnings warnings;
+    for (int j = 0; j < schema_.columns_size(); ++j) {
+      const v1::Column& column = schema_.columns(j);
+      const bool numeric = column.type() == v1::Column::NUMERIC;
+      const ColumnCounts& own = own_[j].counts;
+      if (FeatureCount(column) == 0 || (numeric && totals_[j].numbers == 0)) continue;
+      if (own.missing + (numeric ? own.nothings : 0) < static_cast<double>(file_.rows())) continue;
+      warnings.Add(kEmptyColumnWarning, column.name());
+    }
+    for (const std::string& warning : warnings.Texts(file_.PlaceOfSite()))
+      agreement_.WarnOfOwn(warning);
+  }
+
+  // Finds the columns of text that are no categories, before any of their values is shared.
+  absl::Status ScreenTextColumns() {
+    std::vector<int> chosen;
+    for (int j = 0; j < schema_.columns_size(); ++j) {
+      if (schema_.columns(j).type() != v1::Column::CATEGORICAL) continue;
+      if (options_.fixed_schema() && !columns_.roles.categories.contains(j)) {
+        Refuse(0, BadInput(file_.path, ": under --fixed-schema, ", Name(j),
+                           " needs --categories or --ignore"));
+      } else if (columns_.roles.uses[j] == Use::kAuto) {
+        chosen.push_back(j);
+      }
+    }
+    ASSIGN_OR_RETURN(const std::vector<double> distinct,
+                     EstimateDistinctWords(file_, columns_, chosen, reader_, agreement_));
+    for (size_t i = 0; i < chosen.size(); ++i) ScreenTextColumn(chosen[i], distinct[i]);
+    return absl::OkStatus();
+  }
+
+  void ScreenTextColumn(int j, double distinct) {
+    constexpr double kFewCategories = 15;
+    constexpr double kMostUnaskedCategories = 1000;
+    const ColumnCounts& total = totals_[j];
+    const bool all_differ = total.words >= kFewestIds && distinct >= 0.95 * total.words;
+    const bool many = distinct > kFewCategories;
+    if (2 * total.quantities > total.words && (many || all_differ)) {
+      RefuseWord(j,
+                 "holds numbers with a unit or sign; remove it, or see --categorical and --ignore");
+    } else if (all_differ || (many && 2 * distinct > total.words) ||
+               distinct > kMostUnaskedCategories) {
+      Warn(j,
+           "@ {has|have} too many different values, like an identifier or free text, and {is|are} "
+           "left out; --categorical keeps {it|them}");
+      schema_.mutable_columns(j)->set_type(v1::Column::IGNORED);
+    } else if (total.numbers > std::max(kFewestIds, total.words / 10) && distinct <= 2) {
+      // Such as measurements that are mostly "unknown".
+      RefuseWord(j, "mixes numbers with a word; see --missing, --categorical and --ignore");
+    } else if (total.numbers > 0 || 2 * total.quantities > total.words) {
+      Warn(
+          j,
+          "@ {has numbers among its|have numbers among their} words, and each value is a category");
+    }
+  }
+
+  absl::Status Finish() {
+    int64_t features = 0;
+    for (int j = 0; j < schema_.columns_size(); ++j) {
+      v1::Column& column = *schema_.mutable_columns(j);
+      const ColumnCounts& total = totals_[j];
+      const bool numeric = column.type() == v1::Column::NUMERIC;
+      if (numeric) column.set_mean(Mean(j));
+      summary_.add_missing(ToCount(total.missing + (numeric ? total.nothings : 0)));
+      features += FeatureCount(column);
+    }
+    if (features == 0) {
+      return BadInput(file_.path, ": no column is left as a feature beside the label; is ",
+                      "--separator right?");
+    }
+    if (features > kMaxFeatures) {
+      return BadInput(file_.path, ": its categories pass the limit of ", kMaxFeatures, " features");
+    }
+    schema_.set_features(static_cast<int32_t>(features));
+    return absl::OkStatus();
+  }
+
+  // Fewer values than this all differ by chance.
+  static constexpr double kFewestIds = 8;
+
+  const DataFile& file_;
+  const AgreedColumns& columns_;
+  const v1::DataOptions& options_;
+  Agreement& agreement_;
+  v1::DataSummary& summary_;
+  v1::Schema& schema_;
+  const CellReader& reader_;
+  std::vector<ColumnSurvey> own_;
+  std::vector<ColumnCounts> totals_;
+  absl::Status error_;
+  int64_t error_line_ = 0;
+  int64_t error_order_ = 0;
+};
+
+}  // namespace
+
+absl::Status AgreeOnTypes(const DataFile& file, const AgreedColumns& columns,
+                          const v1::DataOptions& options, Agreement& agreement,
+                          v1::DataSummary& summary) {
+  return TypeAgreement(file, columns, options, agreement, summary).Run();
+}
+
+}  // namespace dgdmax

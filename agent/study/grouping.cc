@@ -1,0 +1,172 @@
+#include "agent/study/grouping.h"
+
+#include <algorithm>
+#include <map>
+
+#include "absl/strings/match.h"
+#include "agent/study/categories.h"
+#include "agent/tables/limits.h"
+#include "common/job/job.h"
+#include "common/schema.h"
+
+namespace dgdmax {
+namespace {
+
+constexpr char kBetweenParts[] = " / ";
+
+// Brackets keep the parts of a name apart.
+std::string PartOfName(const std::string& value) {
+  const bool blurs = absl::StrContains(" " + value + " ", kBetweenParts);
+  return blurs ? "[" + value + "]" : CategoryName(value);
+}
+
+// The pairs that occur, where the first column's names are already parts.
+CodedColumn CombineColumns(const CodedColumn& first, const CodedColumn& second) {
+  CodedColumn both;
+  std::map<std::pair<int32_t, int32_t>, int32_t> codes;
+  for (size_t row = 0; row < first.codes.size(); ++row) {
+    const auto [entry, is_new] =
+        codes.try_emplace({first.codes[row], second.codes[row]}, codes.size());
+    if (is_new) {
+      both.names.push_back(first.names[first.codes[row]] + kBetweenParts +
+                           PartOfName(second.names[second.codes[row]]));
+    }
+    both.codes.push_back(entry->second);
+  }
+  return both;
+}
+
+}  // namespace
+
+Grouping::Grouping(const v1::Task& task, const AgreedColumns& columns, v1::DataSummary& summary)
+    : task_(task),
+      columns_(columns),
+      summary_(summary),
+      by_site_(GroupsBy(task.data(), kSitePart)),
+      by_label_(GroupsBy(task.data(), kLabelPart)) {}
+
+absl::Status Grouping::Agree(const DataFile& file, Agreement& agreement, Dataset& train) {
+  if (SitesAreGroups(task_)) {
+    for (const v1::NamedCount& site : summary_.sites()) train.group_names.push_back(site.name());
+    train.groups.assign(train.rows(), train.group_names.empty() ? 0 : agreement.network().rank());
+    return absl::OkStatus();
+  }
+  Agreement::Names own = {
+      CountCodes(NameRows(file, columns_.sources, train.targets).value_or(CodedColumn()))};
+  std::erase_if(own.own, [](const auto& entry) { return entry.second == 0; });
+  if (!SitesKeepGroups(task_)) {
+    ASSIGN_OR_RETURN(const auto of_columns,
+                     TallyGroupColumns(file, columns_, task_.data(), agreement));
+    if (of_columns.size() == 1 && !by_label_ && !by_site_) {
+      own = of_columns[0];
+    } else {
+      RETURN_IF_ERROR(
+          agreement.Settle(agreement.CheckCells("--group-by", own.own, /*listed=*/false)));
+    }
+  }
+  RETURN_IF_ERROR(by_site_ ? AgreeWithinSites(own.own, agreement)
+                           : AgreeAcrossSites(own, agreement));
+  if (summary_.groups_size() > kMaxGroups) {
+    return agreement.Settle(BadInput(file.path, ": its groups pass the limit of ", kMaxGroups));
+  }
+  for (const v1::NamedCount& group : summary_.groups()) train.group_names.push_back(group.name());
+  train.groups = GroupsOf(file, columns_.sources, train.targets);
+  if (std::ranges::count(train.groups, -1) == 0) return absl::OkStatus();
+  return Failure("a neighbour sent a wrong count of a group's rows");
+}
+
+absl::Status Grouping::AgreeAcrossSites(const Agreement::Names& own, Agreement& agreement) {
+  ASSIGN_OR_RETURN(const auto all, agreement.ShareNames(Purpose::kGroupNames, {own}));
+  for (const TalliedValue& group : Number(all[0], agreement.min_cell())) {
+    v1::NamedCount& entry = *summary_.add_groups();
+    entry.set_name(CategoryName(group.name));
+    entry.set_count(group.count);
+  }
+  return absl::OkStatus();
+}
+
+// A site merges its own small groups, so that none spans sites.
+absl::Status Grouping::AgreeWithinSites(const Tally& own, Agreement& agreement) {
+  std::vector<TalliedValue> groups = Number({own}, agreement.min_cell());
+  if (SitesKeepGroups(task_)) return absl::OkStatus();
+  Agreement::Names names = {.publishes_all = true};
+  for (TalliedValue& group : groups) {
+    group.name = PartOfName(summary_.sites(agreement.network().rank()).name()) + kBetweenParts +
+                 CategoryName(group.name);
+    names.own[group.name] += group.count;
+  }
+  ASSIGN_OR_RETURN(const auto all, agreement.ShareNames(Purpose::kGroupNames, {names}));
+  TextMap<int32_t> numbers;
+  for (const auto& [name, rows] : all[0].named) {
+    numbers[name] = summary_.groups_size();
+    v1::NamedCount& entry = *summary_.add_groups();
+    entry.set_name(name);
+    entry.set_count(rows);
+  }
+  const auto renumber = [&](int32_t& group) {
+    if (group >= 0) group = numbers.try_emplace(groups[group].name, -1).first->second;
+  };
+  for (auto& [key, group] : group_of_key_) renumber(group);
+  renumber(other_group_);
+  return absl::OkStatus();
+}
+
+std::vector<TalliedValue> Grouping::Number(const Agreement::SharedNames& groups, int min_cell) {
+  std::vector<TalliedValue> named = JoinSpellings(groups.named);
+  const TalliedValue rest = TakeSmallGroups(named, groups.other_rows, min_cell);
+  for (int32_t number = 0; const TalliedValue& group : named) group_of_key_[group.key] = number++;
+  if (rest.count == 0) return named;
+  other_group_ = static_cast<int32_t>(named.size());
+  named.push_back(rest);
+  return named;
+}
+
+std::vector<int32_t> Grouping::GroupsOf(const DataFile& file, const std::vector<int>& sources,
+                                        ConstSpan targets) const {
+  std::optional<CodedColumn> coded = NameRows(file, sources, targets);
+  if (!coded) return std::vector<int32_t>(file.rows(), -1);
+  std::vector<int32_t> by_code;
+  for (const std::string& name : coded->names) {
+    const auto found = group_of_key_.find(ValueKey(name));
+    by_code.push_back(found == group_of_key_.end() ? other_group_ : found->second);
+  }
+  for (int32_t& code : coded->codes) code = by_code[code];
+  return std::move(coded->codes);
+}
+
+std::optional<CodedColumn> Grouping::NameRows(const DataFile& file, const std::vector<int>& sources,
+                                              ConstSpan targets) const {
+  std::vector<CodedColumn> parts;
+  for (const int column : columns_.roles.groups) {
+    if (sources.empty() || sources[column] == kNoColumn) return std::nullopt;
+    parts.push_back(NameByColumn(file, column, sources[column]));
+  }
+  if (by_label_) parts.push_back(NameByClass(targets));
+  if (parts.empty()) return std::nullopt;
+  if (parts.size() > 1) {
+    for (std::string& name : parts[0].names) name = PartOfName(name);
+  }
+  for (size_t i = 1; i < parts.size(); ++i) parts[0] = CombineColumns(parts[0], parts[i]);
+  return std::move(parts[0]);
+}
+
+// In the job's own spellings, where it lists them.
+CodedColumn Grouping::NameByColumn(const DataFile& file, int column, int source) const {
+  CodedColumn coded = CodeColumn(file.table, source, columns_.reader);
+  const auto listed = columns_.roles.categories.find(column);
+  if (listed == columns_.roles.categories.end()) return coded;
+  TextMap<std::string> spellings;
+  for (const std::string& name : listed->second) spellings[ValueKey(name)] = name;
+  for (std::string& name : coded.names)
+    name = spellings.try_emplace(ValueKey(name), name).first->second;
+  return coded;
+}
+
+CodedColumn Grouping::NameByClass(ConstSpan targets) const {
+  CodedColumn coded = {ClassNames(summary_.schema())};
+  for (const double target : targets)
+    coded.codes.push_back(ClassOfTarget(summary_.schema(), target));
+  return coded;
+}
+
+}  // namespace dgdmax

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "agent/kernels/dataset.h"
+#include "agent/study/agreement.h"
+#include "agent/study/columns.h"
+#include "proto/data.pb.h"
+
+namespace dgdmax {
+
+// Puts rows into the groups of --group or --group-by, or else of the sites.
+class Grouping {
+ public:
+  // `summary` must have the agreed schema, and the sites if they are reported.
+  Grouping(const v1::Task& task, const AgreedColumns& columns, v1::DataSummary& summary);
+
+  // Collective: fills in the groups of `train`, whose rows are the file's, and those of the
+  // summary.
+  absl::Status Agree(const DataFile& file, Agreement& agreement, Dataset& train);
+
+  // For other rows: -1 for one in no group, and for all where sites are the groups.
+  std::vector<int32_t> GroupsOf(const DataFile& file, const std::vector<int>& sources,
+                                ConstSpan targets) const;
+
+ private:
+  // What each row's group is called within its site. Nothing if the file lacks a column for that.
+  std::optional<CodedColumn> NameRows(const DataFile& file, const std::vector<int>& sources,
+                                      ConstSpan targets) const;
+  CodedColumn NameByColumn(const DataFile& file, int column, int source) const;
+  CodedColumn NameByClass(ConstSpan targets) const;
+
+  absl::Status AgreeAcrossSites(const Agreement::Names& own, Agreement& agreement);
+  absl::Status AgreeWithinSites(const Tally& own, Agreement& agreement);
+  // Numbers the groups from 0, with the small ones as one. Returns them in that order.
+  std::vector<TalliedValue> Number(const Agreement::SharedNames& groups, int min_cell);
+
+  const v1::Task& task_;
+  const AgreedColumns& columns_;
+  v1::DataSummary& summary_;
+  const bool by_site_;
+  const bool by_label_;
+  TextMap<int32_t> group_of_key_;
+  int32_t other_group_ = -1;
+};
+
+}  // namespace dgdmax

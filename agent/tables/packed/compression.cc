@@ -1,0 +1,117 @@
+#include "agent/tables/packed/compression.h"
+
+#include <optional>
+#include <utility>
+
+#include "agent/tables/packed/archive_handle.h"
+#include "agent/tables/packed/gzip.h"
+
+namespace dgdmax {
+namespace {
+
+struct Compression {
+  const char* name;
+  int filter;
+};
+
+std::optional<Compression> CompressionOf(std::string_view start) {
+  if (start.starts_with("\x1f\x8b")) return Compression{"gzip", ARCHIVE_FILTER_GZIP};
+  if (start.starts_with("BZh") && start.size() > 3 && start[3] >= '1' && start[3] <= '9') {
+    return Compression{"bzip2", ARCHIVE_FILTER_BZIP2};
+  }
+  if (start.starts_with("\xfd\x37zXZ")) return Compression{"xz", ARCHIVE_FILTER_XZ};
+  // pzstd starts with a frame to be skipped.
+  if (start.starts_with("\x28\xb5\x2f\xfd") || start.starts_with("\x50\x2a\x4d\x18")) {
+    return Compression{"zstd", ARCHIVE_FILTER_ZSTD};
+  }
+  return std::nullopt;
+}
+
+class FilterSource : public ByteSource {
+ public:
+  FilterSource(std::unique_ptr<ByteSource> input, const char* name, Expansion expansion)
+      : input_(std::move(input)), name_(name), expansion_(std::move(expansion)) {}
+
+  // Naming the filter keeps libarchive from unpacking further layers, which no limit would see.
+  absl::Status Open(int filter) {
+    if (archive_read_append_filter(handle_.get(), filter) != ARCHIVE_OK) {
+      return BadInput("this system's libarchive cannot read ", name_, "; decompress it first");
+    }
+    archive_read_support_format_raw(handle_.get());
+    archive_entry* entry = nullptr;
+    const bool opened =
+        archive_read_open(handle_.get(), this, nullptr, Feed, nullptr) == ARCHIVE_OK &&
+        archive_read_next_header(handle_.get(), &entry) == ARCHIVE_OK;
+    return opened ? absl::OkStatus() : Fault();
+  }
+
+ private:
+  static la_ssize_t Feed(archive* /*handle*/, void* self, const void** block) {
+    const std::string_view bytes = static_cast<FilterSource*>(self)->NextBlock();
+    *block = bytes.data();
+    return std::ssize(bytes);
+  }
+
+  // Empty at the end, and after an error.
+  std::string_view NextBlock() {
+    const absl::StatusOr<std::string_view> bytes = input_->Peek();
+    input_status_.Update(bytes.status());
+    input_ended_ = !bytes.ok() || bytes->empty();
+    if (input_ended_) return {};
+    if (const size_t last = bytes->find_last_not_of('\0'); last != bytes->npos) {
+      content_bytes_ = fed_bytes_ + static_cast<int64_t>(last) + 1;
+    }
+    fed_bytes_ += std::ssize(*bytes);
+    input_->Consume(bytes->size());
+    return *bytes;
+  }
+
+  int64_t UsedBytes() const { return archive_filter_bytes(handle_.get(), -1); }
+
+  absl::Status Fault() const {
+    RETURN_IF_ERROR(input_status_);
+    const bool truncated = input_ended_ && UsedBytes() == fed_bytes_;
+    return BadInput("its ", name_, " data is ", truncated ? "truncated" : "damaged");
+  }
+
+  absl::StatusOr<size_t> Produce(char* out, size_t room) override {
+    if (ended_) return 0;
+    const la_ssize_t count = archive_read_data(handle_.get(), out, room);
+    if (count < 0) return Fault();
+    RETURN_IF_ERROR(expansion_.Add(count));
+    if (count > 0) return static_cast<size_t>(count);
+    // libarchive stops in silence at a later bzip2 stream whose start is damaged.
+    ended_ = true;
+    while (!input_ended_ && content_bytes_ <= UsedBytes()) NextBlock();
+    if (content_bytes_ > UsedBytes() || !input_status_.ok()) return Fault();
+    return 0;
+  }
+
+  std::unique_ptr<ByteSource> input_;
+  const char* name_;
+  Expansion expansion_;
+  absl::Status input_status_;
+  bool input_ended_ = false;
+  bool ended_ = false;
+  // Of the input: all, and those up to the last that is not zero.
+  int64_t fed_bytes_ = 0;
+  int64_t content_bytes_ = 0;
+  ArchiveHandle handle_ = NewArchiveHandle();
+};
+
+}  // namespace
+
+bool IsCompressed(std::string_view start) { return CompressionOf(start).has_value(); }
+
+absl::StatusOr<std::unique_ptr<ByteSource>> Decompress(std::unique_ptr<ByteSource> input,
+                                                       const Expansion& expansion) {
+  ASSIGN_OR_RETURN(const std::string_view start, input->Peek(8));
+  const std::optional<Compression> compression = CompressionOf(start);
+  DGDMAX_CHECK(compression.has_value());
+  if (compression->filter == ARCHIVE_FILTER_GZIP) return UndoGzip(std::move(input), expansion);
+  auto source = std::make_unique<FilterSource>(std::move(input), compression->name, expansion);
+  RETURN_IF_ERROR(source->Open(compression->filter));
+  return source;
+}
+
+}  // namespace dgdmax

@@ -1,0 +1,153 @@
+// What the program's output does not show. tests/e2e/test_data_*.py cover the rest.
+
+#include "agent/study/site_data.h"
+
+#include <gmock/gmock.h>
+
+#include <bit>
+#include <cmath>
+#include <limits>
+
+#include "agent/design/shards.h"
+#include "agent/tables/data_file.h"
+#include "common/base/random.h"
+#include "common/files.h"
+#include "common/model_file.h"
+#include "tests/support/agents.h"
+#include "tests/support/testing.h"
+
+namespace dgdmax {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::Not;
+
+// Gives each text to an agent of its own.
+absl::StatusOr<std::vector<SiteData>> LoadSites(const std::vector<std::string>& texts,
+                                                const v1::DataOptions& options = {}) {
+  const TemporaryFolder folder;
+  v1::Task task;
+  *task.mutable_data() = options;
+  std::vector<SiteData> sites(texts.size());
+  RETURN_IF_ERROR(RunAgents(NamedTopology("line", texts.size()), [&](Network& network) {
+    const int id = network.rank();
+    const RowSource file = {folder.Write(absl::StrCat("site", id), texts[id])};
+    ASSIGN_OR_RETURN(DataFile rows, ReadDataFile(file, options));
+    ASSIGN_OR_RETURN(sites[id], LoadSiteData(std::move(rows), {}, task, {}, network));
+    return absl::OkStatus();
+  }));
+  return sites;
+}
+
+TEST(SiteDataTest, EncodesRowsInTheFirstAgentsColumnOrder) {
+  v1::DataOptions options;
+  options.set_group("c");
+  const auto sites = LoadSites({"x,c,y\n2,b,no\n", "y,c,x\nyes,a,?\nno,b,0\nno,a,7\n"}, options);
+  ASSERT_OK(sites);
+  const Dataset& second = (*sites)[1].train;
+  EXPECT_THAT(second.row_starts, ElementsAre(0, 2, 3, 5));
+  EXPECT_THAT(second.columns, ElementsAre(0, 1, 2, 0, 1));
+  EXPECT_THAT(second.values, ElementsAre(3, 1, 1, 7, 1));
+  EXPECT_THAT(second.targets, ElementsAre(1, -1, -1));
+  EXPECT_THAT(second.groups, ElementsAre(0, 1, 0));
+  EXPECT_THAT(second.group_names, ElementsAre("a", "b"));
+  EXPECT_EQ(second.first_row, 1);
+  EXPECT_EQ(second.total_rows, 4);
+}
+
+TEST(SiteDataTest, ErrorsForTheCoordinatorHoldNoCell) {
+  const std::string table = "x,y\n1,0\n2,1\n3,1\n";
+  const std::vector<std::vector<std::string>> cases = {
+      {table, table + "secret,1\n"},
+      {table, table + "4,secret\n"},
+      {"x,y\n1,a\n2,b\n", "x,y\n1,a\n2,b\n3,secret\n"},
+      {"x,y\n1,secret\n", "x,y\n2,secret\n"},
+
+      {"1 1:1\n", "0 1:secret\n"},
+      {"1 1:1\n", "0 1:1\n0 2:1\n0,secret 1:1\n"},
+  };
+  for (const std::vector<std::string>& texts : cases) {
+    const absl::Status status = LoadSites(texts).status();
+    EXPECT_TRUE(IsBadInput(status, "secret")) << texts[1];
+    EXPECT_THAT(std::string(status.message()), Not(HasSubstr("secret")));
+  }
+}
+
+TEST(SiteDataTest, NamesOfPeopleReachNoOtherAgent) {
+  std::string first = "who,x,y\n";
+  std::string second = first;
+  for (int i = 0; i < 20; ++i) {
+    absl::StrAppend(i % 2 == 0 ? &first : &second, "secret", i, ",", i % 3, ",", i / 10, "\n");
+  }
+  const auto sites = LoadSites({first, second});
+  ASSERT_OK(sites);
+  EXPECT_THAT((*sites)[0].summary.DebugString(), Not(HasSubstr("secret")));
+  EXPECT_EQ((*sites)[0].schema.features(), 1);
+}
+
+TEST(SiteDataTest, FingerprintFollowsTheAgentsOwnRows) {
+  const auto before = LoadSites({"x,y\n?,0\n2,1\n", "x,y\n5,0\n"});
+  const auto after = LoadSites({"x;y\r\n\r\n?;0\r\n2;1", "x,y\n6,0\n"});
+  ASSERT_OK(before);
+  ASSERT_OK(after);
+  EXPECT_EQ((*before)[0].fingerprint, (*after)[0].fingerprint);
+  EXPECT_NE((*before)[1].fingerprint, (*after)[1].fingerprint);
+}
+
+TEST(ShardsTest, CiteTheUsersFileAndNoticeAnyDamage) {
+  const TemporaryFolder folder;
+  v1::Job job;
+  job.mutable_site()->add_data(folder.Write("rows", "1 1:1\n\n# note\n0 2:1\n"));
+  job.mutable_task()->mutable_data()->set_split(v1::SPLIT_CONTIGUOUS);
+  ASSERT_OK(CutShards(job, 3, folder.path()));
+  ASSERT_OK(CutShards(job, 2, folder.path()));
+  EXPECT_EQ(CountShards(folder.path()), 2);
+  const std::string path = TrainShardPath(folder.path(), 1);
+  const auto shard = ReadDataFile({path}, {});
+  ASSERT_OK(shard);
+  EXPECT_EQ(shard->Place(0), job.site().data(0) + ":4");
+
+  const std::string bytes = ReadFile(path, 1 << 20).value();
+  for (size_t i = bytes.find('\n') + 1; i < bytes.size(); ++i) {
+    std::string damaged = bytes;
+    damaged[i] ^= 0x10;
+    EXPECT_TRUE(IsBadInput(ReadDataFile({folder.Write("bad", damaged)}, {}).status(), "damaged"));
+  }
+}
+
+TEST(ModelFileTest, EveryDoubleComesBack) {
+  v1::Model model;
+  Random random(1);
+  for (const double weight : {5e-324, 1e22, -12345678901234567890.0, 9007199254740994.0}) {
+    model.add_weights(weight);
+  }
+  while (model.weights_size() < 5000) {
+    const auto weight = std::bit_cast<double>(random.Below(~uint64_t{0}));
+    if (std::isfinite(weight)) model.add_weights(weight);
+  }
+  model.set_intercept(0.1 + 0.2);
+  model.add_dual(1.0 / 3);
+  const TemporaryFolder folder;
+  ASSERT_OK(WriteModelFile(folder.path() + "/model.json", model));
+  const auto read = ReadModelFile(folder.path() + "/model.json");
+  ASSERT_OK(read);
+  model.set_format_version(1);
+  EXPECT_TRUE(read->SerializeAsString() == model.SerializeAsString());
+}
+
+TEST(ModelFileTest, NotANumberIsNeverWritten) {
+  v1::Model model;
+  model.add_weights(std::numeric_limits<double>::quiet_NaN());
+  const TemporaryFolder folder;
+  EXPECT_FALSE(WriteModelFile(folder.path() + "/model.json", model).ok());
+  EXPECT_FALSE(ReadFile(folder.path() + "/model.json", 1000).ok());
+}
+
+TEST(ModelFileTest, DeepNestingIsRefused) {
+  const std::string deep = std::string(100000, '[') + std::string(100000, ']');
+  EXPECT_TRUE(IsBadInput(ParseModel(deep).status(), "not a model file"));
+}
+
+}  // namespace
+}  // namespace dgdmax
