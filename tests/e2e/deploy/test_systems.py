@@ -21,7 +21,7 @@ CMAKE_SETTINGS = {
     "static": "DGDMAX_CMAKE_ARGS=-DDGDMAX_STATIC_GRPC=ON",
     "shared": "DGDMAX_CMAKE_ARGS=-DDGDMAX_STATIC_GRPC=OFF",
 }
-TESTS_OF_GRPC = "tests/e2e/test_{run,remote}.py tests/e2e/deploy/test_{trust,packages}.py"
+TESTS_OF_GRPC = "tests/e2e/{commands/test_run,problems/test_remote,deploy/test_trust,deploy/test_packages}.py"
 # Without the kernel's binfmt_misc, `dgdmax run` cannot start emulated agents, so the shell does.
 DEMO_UNDER_QEMU = """
     dgdmax() { timeout 1200 qemu-aarch64 build/arm64/dgdmax "$@"; }

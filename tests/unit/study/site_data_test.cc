@@ -1,4 +1,4 @@
-// What the program's output does not show. tests/e2e/test_data_*.py cover the rest.
+// What the program's output does not show. tests/e2e/data/ covers the rest.
 
 #include "agent/study/site_data.h"
 

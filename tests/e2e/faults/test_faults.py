@@ -8,34 +8,20 @@ import signal
 import time
 
 import pytest
+from disturbed_runs import QUICK, assert_same_run, start_run
 from processes import Fleet, is_alive, last_round
-from program import Output, run, wait_until
+from program import run, wait_until
 from site_files import data_flags
 
 # Steps this small leave the model moving in every round, so that one lost round would show.
 ROUNDS = 2000
 JOB = ["--eta-x", 1e-4, "--tol", 0, "--max-rounds", ROUNDS]
-QUICK = ["--checkpoint-every", 100, "--heartbeat-timeout", 1.5]
 ENDLESS = ["--eta-x", 1e-4, "--tol", 0, "--max-rounds", 10**9]
 
 
 @pytest.fixture(scope="module")
 def undisturbed(sites, tmp_path_factory):
     return run(tmp_path_factory.mktemp("calm"), *data_flags(sites), *JOB, "--transport", "memory", status=3)
-
-
-def assert_same_run(output, undisturbed):
-    assert output.model_bytes == undisturbed.model_bytes
-    assert [{**row, "seconds": 0} for row in output.trace] == [
-        {**row, "seconds": 0} for row in undisturbed.trace
-    ]
-
-
-def start_run(processes, sites, *flags, until=250):
-    output = Output(processes.folder / "out")
-    process = processes.start("run", "run", *data_flags(sites), *flags, "--out", output.folder)
-    process.wait_for_round(output.folder, until)
-    return process, output
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP, signal.SIGTERM])

@@ -1,32 +1,19 @@
 """--problem remote, through the Python helper and real sockets."""
 
 import contextlib
-import os
 import runpy
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from dgdmax_objective import Agent, wire
 from google.protobuf import descriptor_pb2
-from program import PROGRAM, ROOT, Output, dgdmax, free_port, run
+from objective_scripts import OBJECTIVES, environment, script
+from program import ROOT, Output, dgdmax, free_port, run
 from scipy.optimize import minimize
 
-OBJECTIVES = Path(__file__).with_name("objectives.py")
 EXAMPLE = ROOT / "examples/robust_regression/robust_regression.py"
-
-
-def environment(kind):
-    return os.environ | {"OBJECTIVE": kind, "PYTHONPATH": str(ROOT / "python"), "DGDMAX": str(PROGRAM)}
-
-
-def script(kind, *words, status=0, path=OBJECTIVES):
-    command = [sys.executable, path, *map(str, words)]
-    done = subprocess.run(command, env=environment(kind), capture_output=True, text=True, timeout=300)
-    assert done.returncode == status, done.stderr[-3000:]
-    return done
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("DGDMAX_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "dgdmax"
 PACKAGES = BUILD / "python"

@@ -6,14 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from clinics import audit, serve, write_clinics
+from awkward_data import PLAIN, PROBLEMS, ROWS, SIGNS, assert_certified, solve
+from clinics import JOB, audit, disclosed, kinds_sent, serve, write_clinics
+from disturbed_runs import QUICK, assert_same_run, start_run
 from drlr_oracle import Pooled, write_libsvm
 from program import dgdmax, run
+from regions import write_regions
 from site_files import data_flags
-from test_convergence import PLAIN, PROBLEMS, ROWS, SIGNS, assert_certified, solve
-from test_faults import QUICK, assert_same_run, start_run
-from test_policy import JOB, disclosed, kinds_sent
-from test_problems import table  # noqa: F401
 
 NEWTON = ["--method", "gdmax-newton"]
 METRIC = ["--metric", "matrix"]
@@ -50,8 +49,9 @@ def test_awkward_data_takes_few_rounds(tmp_path, name):
         "--ignore region --robustness 30 --secure-aggregation",
     ],
 )
-def test_every_model_and_term_has_the_answer_of_gdmax_qn(tmp_path, table, job):  # noqa: F811
-    flags = ["--data", table[0], *job.split(), "--standardize", "--beta-x", 0, "--tol", 1e-9, *IN_MEMORY]
+def test_every_model_and_term_has_the_answer_of_gdmax_qn(tmp_path, job):
+    table, *_ = write_regions(tmp_path / "rows.csv")
+    flags = ["--data", table, *job.split(), "--standardize", "--beta-x", 0, "--tol", 1e-9, *IN_MEMORY]
     newton = run(tmp_path / "newton", *flags, *NEWTON, "--max-rounds", 30)
     quasi_newton = run(tmp_path / "qn", *flags, "--method", "gdmax-qn")
     assert newton.result["objective"] == pytest.approx(quasi_newton.result["objective"], abs=1e-11)

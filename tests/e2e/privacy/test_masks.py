@@ -4,10 +4,10 @@ import random
 
 import pytest
 from clinics import audit, coordinator_knows, serve, write_clinics, write_table
+from objective_scripts import script
 from processes import Fleet
 from program import Output, dgdmax, run
 from site_files import data_flags, write_sites
-from test_remote import script
 
 MASKED = ["--secure-aggregation"]
 IN_MEMORY = ["--transport", "memory"]

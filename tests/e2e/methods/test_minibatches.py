@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import pytest
+from awkward_data import PLAIN, assert_certified, solve
+from disturbed_runs import assert_same_run
 from program import dgdmax, run
 from site_files import data_flags
-from test_convergence import PLAIN, assert_certified, solve
-from test_faults import assert_same_run
 
 FORMS = [
     ["--method", method, "--estimator", name] for method in ("gt-gda", "dream") for name in ("spider", "saga")

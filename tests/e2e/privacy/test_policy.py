@@ -3,10 +3,19 @@
 import re
 
 import pytest
-from clinics import audit, coordinator_knows, patients, serve, write_clinics, write_table
+from clinics import (
+    JOB,
+    audit,
+    coordinator_knows,
+    disclosed,
+    kinds_sent,
+    patients,
+    serve,
+    write_clinics,
+    write_table,
+)
 from program import ROOT, dgdmax
 
-JOB = "--label ill --columns age,bmi --min-cell 5"
 POLICY = "labels: [ill]\ngroups: [ward]\ncolumns: [age, bmi]\nmin_cell: 5\nmin_rows: 40\nmin_agents: 3\n"
 LIST_PEOPLE = "--problem group-dro --group name --label hiv --ignore name,age,bmi --robustness 0"
 
@@ -23,17 +32,6 @@ def refusing_agents(fleet):
     refusing = [i for i in fleet.agents if not all(line["accepted"] for line in audit(fleet, i, "job"))]
     assert refusing
     return refusing
-
-
-def kinds_sent(fleet, agent):
-    return {line["kind"]: line["masked"] for line in audit(fleet, agent, "sent")}
-
-
-def disclosed(*flags):
-    rows = re.findall(
-        r"^(\S+) +(?:neighbours|coordinator) +(yes|no) ", dgdmax("disclose", *flags).stdout, re.M
-    )
-    return {kind: masked == "yes" for kind, masked in rows}
 
 
 class TestFloor:

@@ -2,8 +2,13 @@
 
 import json
 import random
+import re
 
 from processes import Fleet
+from program import dgdmax
+
+# A job that sites with a policy on these tables accept.
+JOB = "--label ill --columns age,bmi --min-cell 5"
 
 HEADER = ["name", "age", "bmi", "hiv", "ward", "ill"]
 
@@ -46,3 +51,14 @@ def coordinator_knows(fleet):
     """Its log and every file that it wrote."""
     files = (path for path in fleet.output.folder.rglob("*") if path.is_file())
     return fleet.coordinator.log + "".join(path.read_text(errors="replace") for path in files)
+
+
+def kinds_sent(fleet, agent):
+    return {line["kind"]: line["masked"] for line in audit(fleet, agent, "sent")}
+
+
+def disclosed(*flags):
+    rows = re.findall(
+        r"^(\S+) +(?:neighbours|coordinator) +(yes|no) ", dgdmax("disclose", *flags).stdout, re.M
+    )
+    return {kind: masked == "yes" for kind, masked in rows}
