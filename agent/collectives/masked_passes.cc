@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "agent/collectives/network.h"
+#include "agent/collectives/pass.h"
 
 namespace dgdmax {
 namespace {
@@ -23,9 +24,9 @@ uint64_t OrderedKey(double value) {
 }  // namespace
 
 // Leaves the subtree's total in `message`.
-absl::Status Network::IntegersUp(Purpose purpose, const Payload& message, size_t flags, int limbs) {
+absl::Status Network::IntegersUp(uint64_t digest, const Payload& message, size_t flags, int limbs) {
   traffic_.edge_bytes += static_cast<int64_t>(message.size());
-  RETURN_IF_ERROR(Begin(purpose, kUp));
+  Begin(digest, kUp);
   const Words own = WordsOf(message);
   if (masks_) masks_->Apply(own.first(flags), own.subspan(flags), limbs);
   for (const int slot : children_) {
@@ -44,7 +45,8 @@ absl::Status Network::IntegersUp(Purpose purpose, const Payload& message, size_t
 }
 
 // At the root, leaves the total in `values`, or else sets overflow_ or wanted_limbs_.
-absl::Status Network::MaskedSum(Purpose purpose, Span values, bool sound, Window window) {
+absl::Status Network::MaskedSum(uint64_t digest, Span values, bool sound, Window window,
+                                Pass* pass) {
   enum Flag { kOverflowed = 1, kNeedsLimb, kFlags = kNeedsLimb + kAllLimbs };
   const size_t bytes = sizeof(uint64_t) * (kFlags + values.size() * window.limbs);
   if (bytes > kLongestMaskedBytes) {
@@ -59,6 +61,7 @@ absl::Status Network::MaskedSum(Purpose purpose, Span values, bool sound, Window
   std::ranges::fill(flags, 0);
   if (sound && lacking == 0) {
     EncodeFixedPoint(values, window, integers);
+    if (pass != nullptr) pass->Scramble(integers, window.limbs);
   } else {
     // Zeros would show the total of the others, and later this agent's part by subtraction.
     FillRandomly(integers);
@@ -69,8 +72,8 @@ absl::Status Network::MaskedSum(Purpose purpose, Span values, bool sound, Window
   }
   overflow_.clear();
   wanted_limbs_ = 0;
-  ++traffic_.tree_passes;
-  RETURN_IF_ERROR(IntegersUp(purpose, message, kFlags, window.limbs));
+  CountPass();
+  RETURN_IF_ERROR(IntegersUp(digest, message, kFlags, window.limbs));
   if (!is_root()) return absl::OkStatus();
   if (flags[kOverflowed] != 0) {
     overflow_ = "a number is not finite at some agent";
@@ -81,6 +84,7 @@ absl::Status Network::MaskedSum(Purpose purpose, Span values, bool sound, Window
   }
   if (wanted_limbs_ != 0) return absl::OkStatus();
   DecodeFixedPoint(integers, window, values);
+  if (pass != nullptr) pass->Conclude();
   if (std::ranges::any_of(values, [](double value) { return std::isinf(value); })) {
     overflow_ = "a sum over the agents overflowed";
   }
@@ -108,13 +112,13 @@ absl::Status Network::MaskedMax(Purpose purpose, Span values, bool exact) {
       const bool leads = keys[i] >> shift >> 8 == largest[i] >> shift >> 8;
       if (leads) FillRandomly(levels(i).first(keys[i] >> shift & 0xff));
     }
-    ++traffic_.tree_passes;
-    RETURN_IF_ERROR(IntegersUp(purpose, message, WordsOf(message).size(), 1));
+    CountPass();
+    RETURN_IF_ERROR(IntegersUp(DigestOf(purpose), message, WordsOf(message).size(), 1));
     for (size_t i = 0; i < keys.size() && is_root(); ++i) {
       values[i] = static_cast<double>(kLevels - std::ranges::count(levels(i), 0));
     }
     overflow_.clear();
-    RETURN_IF_ERROR(Down(purpose, values));
+    RETURN_IF_ERROR(Down(DigestOf(purpose), values));
     for (size_t i = 0; i < keys.size(); ++i) {
       largest[i] |= static_cast<uint64_t>(std::clamp<double>(values[i], 0, kLevels)) << shift;
     }

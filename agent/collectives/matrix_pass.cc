@@ -49,7 +49,7 @@ double Precision::Unit(int agents) const { return std::ldexp(bound * (agents + 1
 absl::StatusOr<bool> Network::SumMatrixAtRoot(Purpose purpose, Numbers values,
                                               Precision precision) {
   enum Flag { kOutOfRange = 1, kFlags };
-  DGDMAX_CHECK(FactsOf(purpose).form == Form::kMatrix);
+  RETURN_IF_ERROR(Announce(purpose, Form::kMatrix));
   DGDMAX_CHECK(has_masks() || agents() < kFewestMaskedAgents);
   ++traffic_.matrices;
   const size_t size = precision.bits == Precision::kShort ? (values.size() + 1) / 2 : values.size();
@@ -65,7 +65,7 @@ absl::StatusOr<bool> Network::SumMatrixAtRoot(Purpose purpose, Numbers values,
   } else {
     FillRandomly(WordsOf(message).subspan(kOutOfRange));
   }
-  RETURN_IF_ERROR(IntegersUp(purpose, message, kFlags, 1));
+  RETURN_IF_ERROR(IntegersUp(DigestOf(purpose), message, kFlags, 1));
   if (!is_root() || flags[kOutOfRange] != 0) return false;
   DecodeEntries(words, unit, values);
   return true;

@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include "agent/collectives/pass.h"
+
 namespace dgdmax {
 namespace {
 
@@ -57,25 +59,28 @@ absl::Status Network::MixAndShift(Purpose purpose, ConstNumbers values, Numbers 
 }
 
 absl::Status Network::Sum(Purpose purpose, Numbers values, const absl::Status& own) {
-  return SumBothWays(purpose, purpose, values, own, absl::OkStatus);
+  RETURN_IF_ERROR(Announce(purpose, Form::kSum));
+  return SumBothWays(DigestOf(purpose), DigestOf(purpose), values, own, absl::OkStatus);
 }
 
 absl::Status Network::SumAndDecide(Purpose purpose, Numbers values, const absl::Status& own,
                                    Decider decide) {
-  return SumBothWays(purpose, Purpose::kTrialPoint, values, own, [&] {
+  RETURN_IF_ERROR(Announce(purpose, Form::kSum));
+  RETURN_IF_ERROR(Announce(Purpose::kTrialPoint));
+  return SumBothWays(DigestOf(purpose), DigestOf(Purpose::kTrialPoint), values, own, [&] {
     RETURN_IF_ERROR(decide(Overflow()));
     overflow_ = AllFinite(values) ? "" : NameNotFinite(values);
     return absl::OkStatus();
   });
 }
 
-absl::Status Network::SumBothWays(Purpose up, Purpose down, Span values, const absl::Status& own,
-                                  absl::FunctionRef<absl::Status()> at_root) {
-  DGDMAX_CHECK(FactsOf(up).form == Form::kSum);
+absl::Status Network::SumBothWays(uint64_t up, uint64_t down, Span values, const absl::Status& own,
+                                  absl::FunctionRef<absl::Status()> at_root, Pass* pass) {
   if (!own.ok() && !IsDiverged(own)) return own;
   for (Window window;;) {
-    RETURN_IF_ERROR(masked() ? MaskedSum(up, values, own.ok(), window)
+    RETURN_IF_ERROR(masked() ? MaskedSum(up, values, own.ok(), window, pass)
                              : Up(up, Form::kSum, values, own));
+    if (is_root() && !masked() && pass != nullptr) pass->Conclude();
     if (is_root() && wanted_limbs_ == 0) RETURN_IF_ERROR(at_root());
     RETURN_IF_ERROR(Down(down, values));
     if (wanted_limbs_ == 0) return absl::OkStatus();
@@ -85,10 +90,10 @@ absl::Status Network::SumBothWays(Purpose up, Purpose down, Span values, const a
 }
 
 absl::Status Network::Max(Purpose purpose, Numbers values, bool exact) {
-  DGDMAX_CHECK(FactsOf(purpose).form == Form::kMax);
+  RETURN_IF_ERROR(Announce(purpose, Form::kMax));
   if (masked()) return MaskedMax(purpose, values, exact);
-  RETURN_IF_ERROR(Up(purpose, Form::kMax, values, absl::OkStatus()));
-  return Down(purpose, values);
+  RETURN_IF_ERROR(Up(DigestOf(purpose), Form::kMax, values, absl::OkStatus()));
+  return Down(DigestOf(purpose), values);
 }
 
 absl::Status Network::SumAtRoot(Purpose purpose, Numbers values, const absl::Status& own) {
@@ -97,26 +102,38 @@ absl::Status Network::SumAtRoot(Purpose purpose, Numbers values, const absl::Sta
     absl::Status status = Sum(purpose, values, own);
     return IsDiverged(status) && !is_root() ? absl::OkStatus() : status;
   }
-  RETURN_IF_ERROR(Up(purpose, Form::kSum, values, own));
+  RETURN_IF_ERROR(Announce(purpose, Form::kSum));
+  RETURN_IF_ERROR(Up(DigestOf(purpose), Form::kSum, values, own));
   return is_root() ? Overflow() : absl::OkStatus();
 }
 
 absl::Status Network::Broadcast(Purpose purpose, Numbers values) {
-  DGDMAX_CHECK(FactsOf(purpose).form == Form::kBroadcast);
+  RETURN_IF_ERROR(Announce(purpose, Form::kBroadcast));
   overflow_ = is_root() && !AllFinite(values) ? NameNotFinite(values) : "";
-  return Down(purpose, values);
+  return Down(DigestOf(purpose), values);
 }
 
 absl::StatusOr<std::string> Network::Merge(Purpose purpose, std::string own, Merger merge) {
+  RETURN_IF_ERROR(Announce(purpose));
+  CountPass();
+  RETURN_IF_ERROR(MergeUp(purpose, own, merge));
+  RETURN_IF_ERROR(MergeDown(purpose, own));
+  return own;
+}
+
+absl::Status Network::MergeUp(Purpose purpose, std::string& own, Merger merge) {
   DGDMAX_CHECK(FactsOf(purpose).form == Form::kMerge);
-  ++traffic_.tree_passes;
-  RETURN_IF_ERROR(Begin(purpose, kUp));
+  Begin(DigestOf(purpose), kUp);
   for (const int slot : children_) {
     RETURN_IF_ERROR(Receive(slot));
     RETURN_IF_ERROR(merge(own, std::string(received_[slot].payload.bytes())));
   }
   if (!is_root()) Send(parent_, tag_, Payload::Copy(own));
-  RETURN_IF_ERROR(Begin(purpose, kDown));
+  return End();
+}
+
+absl::Status Network::MergeDown(Purpose purpose, std::string& own) {
+  Begin(DigestOf(purpose), kDown);
   if (!is_root()) {
     RETURN_IF_ERROR(Receive(parent_));
     own = received_[parent_].payload.bytes();
@@ -124,14 +141,14 @@ absl::StatusOr<std::string> Network::Merge(Purpose purpose, std::string own, Mer
   if (masks_) masks_->Witness(own);
   const Payload payload = Payload::Copy(own);
   for (const int slot : children_) Send(slot, tag_, payload);
-  RETURN_IF_ERROR(End());
-  return own;
+  return End();
 }
 
 absl::Status Network::Exchange(Purpose purpose, const Payload& own) {
-  DGDMAX_CHECK(FactsOf(purpose).form == Form::kExchange && !masked());
+  DGDMAX_CHECK(!masked());
+  RETURN_IF_ERROR(Announce(purpose, Form::kExchange));
   ++traffic_.exchanges;
-  RETURN_IF_ERROR(Begin(purpose, kAcross));
+  Begin(DigestOf(purpose), kAcross);
   overflow_.clear();
   for (int slot = 0; slot < place_.neighbours_size(); ++slot) Send(slot, tag_, own);
   for (int slot = 0; slot < place_.neighbours_size(); ++slot) {
@@ -157,11 +174,10 @@ bool Network::AddTerms(Span sum) const {
 }
 
 // An overflow is left in overflow_, and is no error yet.
-absl::Status Network::Up(Purpose purpose, Form form, Span values, const absl::Status& own) {
-  DGDMAX_CHECK(FactsOf(purpose).form == form);
+absl::Status Network::Up(uint64_t digest, Form form, Span values, const absl::Status& own) {
   if (!own.ok() && !IsDiverged(own)) return own;
-  ++traffic_.tree_passes;
-  RETURN_IF_ERROR(Begin(purpose, kUp));
+  CountPass();
+  Begin(digest, kUp);
   overflow_ = !own.ok()           ? absl::StrCat(own.message(), " at agent ", site())
               : AllFinite(values) ? ""
                                   : NameNotFinite(values);
@@ -182,8 +198,8 @@ absl::Status Network::Up(Purpose purpose, Form form, Span values, const absl::St
   return End();
 }
 
-absl::Status Network::Down(Purpose purpose, Span values) {
-  RETURN_IF_ERROR(Begin(purpose, kDown));
+absl::Status Network::Down(uint64_t digest, Span values) {
+  Begin(digest, kDown);
   if (!is_root()) {
     overflow_.clear();
     wanted_limbs_ = 0;
@@ -206,13 +222,20 @@ absl::Status Network::Overflow() const {
   return overflow_.empty() ? absl::OkStatus() : Diverged(overflow_);
 }
 
-absl::Status Network::Begin(Purpose purpose, Leg leg) {
-  static_assert(std::size(kPurposes) <= 64);
-  const auto number = static_cast<uint64_t>(purpose);
-  tag_ = ++calls_ << 10 | number << 4 | leg;
+absl::Status Network::Announce(Purpose purpose) {
+  const auto number = static_cast<size_t>(purpose);
   if (announced_[number] || !announce_) return absl::OkStatus();
   announced_.set(number);
   return announce_(purpose);
+}
+
+absl::Status Network::Announce(Purpose purpose, Form form) {
+  DGDMAX_CHECK(FactsOf(purpose).form == form);
+  return Announce(purpose);
+}
+
+void Network::Begin(uint64_t digest, Leg leg) {
+  tag_ = (++calls_ << kDigestBits | digest % (uint64_t{1} << kDigestBits)) << 4 | leg;
 }
 
 absl::Status Network::End() {

@@ -19,6 +19,8 @@
 
 namespace dgdmax {
 
+class Pass;
+
 // What this agent has sent.
 struct Traffic {
   int64_t exchanges = 0;
@@ -79,6 +81,17 @@ class Network {
   bool is_root() const { return parent_ < 0; }
   const v1::Spectrum& mixing() const { return place_.spectrum(); }
   Traffic& traffic() { return traffic_; }
+  // All passes along the tree since this was made. Unlike traffic(), nothing resets or restores it.
+  int64_t passes() const { return passes_; }
+  // Each way up the tree counts itself, but for a matrix that only a Broadcast follows.
+  void CountPass() {
+    ++traffic_.tree_passes;
+    ++passes_;
+  }
+
+  // What a message's tag says of a purpose that travels alone.
+  static constexpr uint64_t DigestOf(Purpose purpose) { return static_cast<uint64_t>(purpose) + 1; }
+  static constexpr int kDigestBits = 20;
 
   // One exchange: mixed_i = sum over j of w_ij values_j. The two may be the same vector.
   absl::Status Mix(Purpose purpose, ConstNumbers values, Numbers mixed) {
@@ -91,7 +104,8 @@ class Network {
   absl::Status MixAndShift(Purpose purpose, ConstNumbers values, Numbers mixed, double step,
                            Numbers shift);
 
-  // One pass up and down the tree, in place. `own` is how computing the values ended.
+  // One pass up and down the tree, in place. `own` is how computing the values ended. A Pass
+  // takes several releases at once.
   absl::Status Sum(Purpose purpose, Numbers values, const absl::Status& own = absl::OkStatus());
 
   // Unless it must be `exact`, masks round a maximum up by as much as a sixteenth, since it is one
@@ -123,6 +137,8 @@ class Network {
   absl::StatusOr<std::string> Merge(Purpose purpose, std::string own, Merger merge);
 
  private:
+  friend class Pass;
+
   enum Leg { kAcross = 1, kUp, kDown };
   static constexpr size_t kLongestMaskedBytes = size_t{2000} << 20;
 
@@ -134,15 +150,19 @@ class Network {
   absl::Status Exchange(Purpose purpose, const Payload& own);
   void ListTerms(const Payload& own, size_t first, double self_weight, bool transposed);
   bool AddTerms(Span sum) const;
-  absl::Status Up(Purpose purpose, Form form, Span values, const absl::Status& own);
-  absl::Status SumBothWays(Purpose up, Purpose down, Span values, const absl::Status& own,
-                           absl::FunctionRef<absl::Status()> at_root);
-  absl::Status IntegersUp(Purpose purpose, const Payload& message, size_t flags, int limbs);
-  absl::Status MaskedSum(Purpose purpose, Span values, bool sound, Window window);
+  absl::Status Up(uint64_t digest, Form form, Span values, const absl::Status& own);
+  absl::Status SumBothWays(uint64_t up, uint64_t down, Span values, const absl::Status& own,
+                           absl::FunctionRef<absl::Status()> at_root, Pass* pass = nullptr);
+  absl::Status MergeUp(Purpose purpose, std::string& own, Merger merge);
+  absl::Status MergeDown(Purpose purpose, std::string& own);
+  absl::Status IntegersUp(uint64_t digest, const Payload& message, size_t flags, int limbs);
+  absl::Status MaskedSum(uint64_t digest, Span values, bool sound, Window window, Pass* pass);
   absl::Status MaskedMax(Purpose purpose, Span values, bool exact);
-  absl::Status Down(Purpose purpose, Span values);
+  absl::Status Down(uint64_t digest, Span values);
   absl::Status Overflow() const;
-  absl::Status Begin(Purpose purpose, Leg leg);
+  absl::Status Announce(Purpose purpose);
+  absl::Status Announce(Purpose purpose, Form form);
+  void Begin(uint64_t digest, Leg leg);
   absl::Status End();
   Payload Pack(ConstSpan values);
   void PassOn(Leg leg, ConstSpan values);
@@ -164,6 +184,7 @@ class Network {
   int smaller_neighbours_ = 0;
 
   Traffic traffic_;
+  int64_t passes_ = 0;
   uint64_t calls_ = 0;
   uint64_t tag_ = 0;
   // Why the pass in hand has no result; empty while it may have one.

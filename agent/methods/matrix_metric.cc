@@ -97,7 +97,7 @@ class MatrixMetric final : public Method {
     smooth.PrepareMatrices();
     SummedMatrix metric(smooth.curvature_scales(), 0);
     smooth.OwnMetric(metric.terms());
-    ++network_.traffic().tree_passes;
+    network_.CountPass();
     ASSIGN_OR_RETURN(const bool arrived,
                      metric.Sum(Purpose::kSecondMoments,
                                 {SummedMatrix::kFirstBound, Precision::kLong}, network_));

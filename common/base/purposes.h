@@ -4,8 +4,8 @@
 
 namespace dgdmax {
 
-// Why something leaves a site. Every call on a Network names one, and its number is part of the
-// message's tag.
+// Why something leaves a site. Every call on a Network names one, and a message's tag holds a
+// digest of those that it carries.
 enum class Purpose {
   kMaskKeys,
   // Agreeing on the data.

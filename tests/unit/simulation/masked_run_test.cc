@@ -7,7 +7,7 @@
 #include <bit>
 
 #include "agent/collectives/fixed_point.h"
-#include "common/base/purposes.h"
+#include "agent/collectives/network.h"
 #include "common/log.h"
 #include "proto/control.pb.h"
 #include "tests/unit/simulation/simulation.h"
@@ -22,6 +22,7 @@ struct Recording {
   std::vector<uint64_t> words_sent_up;
   // Those of matrices alone.
   std::vector<uint64_t> matrix_words;
+  // Those that had a message to themselves.
   std::set<Purpose> purposes;
   std::string all_bytes;
   std::vector<v1::AgentMessage> reports;
@@ -71,13 +72,17 @@ Recording Record(Keys keys, bool masked, int border = 41, Schedule schedule = {}
     }
     constexpr uint64_t kUp = 2;
     if (tag % 4 != kUp) return;
-    const auto purpose = static_cast<Purpose>(tag >> 4 & 63);
-    recording.purposes.insert(purpose);
-    if (!CanBeMasked(FactsOf(purpose).form)) return;
+    // Only numbers share a message, and then all of it must be masked.
+    Form form = Form::kSum;
+    for (const PurposeFacts& facts : kPurposes) {
+      if (Network::DigestOf(facts.purpose) != (tag >> 4) % (1 << Network::kDigestBits)) continue;
+      recording.purposes.insert(facts.purpose);
+      form = facts.form;
+    }
+    if (!CanBeMasked(form)) return;
     for (const double word : payload.numbers()) {
       recording.words_sent_up.push_back(std::bit_cast<uint64_t>(word));
-      if (FactsOf(purpose).form == Form::kMatrix)
-        recording.matrix_words.push_back(std::bit_cast<uint64_t>(word));
+      if (form == Form::kMatrix) recording.matrix_words.push_back(std::bit_cast<uint64_t>(word));
     }
   };
   const TemporaryFolder folder;
@@ -136,8 +141,8 @@ class MaskedRun : public testing::TestWithParam<Keys> {};
 TEST_P(MaskedRun, HoldsNoAgentsOwnValue) {
   const Recording open = Record(GetParam(), /*masked=*/false);
   const Recording masked = Record(GetParam(), /*masked=*/true);
-  EXPECT_THAT(masked.purposes, testing::IsSupersetOf(
-                                   {Purpose::kColumnSurvey, Purpose::kMeasures, Purpose::kScores}));
+  EXPECT_THAT(masked.purposes, testing::IsSupersetOf({Purpose::kMaskKeys, Purpose::kLabelNames}));
+  EXPECT_GT(masked.words_sent_up.size(), open.words_sent_up.size() / 2);
   EXPECT_EQ(CountOwnValues(open, masked), 0);
   EXPECT_GT(CountOwnValues(open, open), 100);
   for (const char* secret : {"rare-disease", "clinic-"}) {
