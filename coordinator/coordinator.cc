@@ -14,13 +14,13 @@
 namespace dgdmax {
 namespace {
 
-void PostEnding(const absl::StatusOr<std::string>& ending, RunBoard& board) {
+void PostEnding(const absl::StatusOr<RunStatus>& ending, RunBoard& board) {
   const absl::Status& error = ending.status();
   board.Edit([&](RunView& view) {
     view.status = ending.ok()                ? *ending
-                  : absl::IsCancelled(error) ? "interrupted"
-                  : IsDiverged(error)        ? "diverged"
-                                             : "failed";
+                  : absl::IsCancelled(error) ? RunStatus::kInterrupted
+                  : IsDiverged(error)        ? RunStatus::kDiverged
+                                             : RunStatus::kFailed;
     view.message = std::string(error.message());
     for (AgentView& agent : view.agents) {
       if (agent.state == AgentState::kUp) agent.state = AgentState::kDone;
@@ -72,15 +72,16 @@ absl::Status RunCoordinator(const CoordinatorOptions& options, Transport& transp
   Crew crew(topology.sites(), options.job, options.stop_requested, &transport, options.launcher,
             &board);
   crew.AbandonWhen(options.abandon_requested);
-  const absl::StatusOr<std::string> ending = DriveRounds(options, transport, board, crew);
+  const absl::StatusOr<RunStatus> ending = DriveRounds(options, transport, board, crew);
   PostEnding(ending, board);
   absl::Status error = absl::IsCancelled(ending.status()) ? absl::OkStatus() : ending.status();
   const RunView view = board.Snapshot();
   if (options.folder != nullptr) error.Update(options.folder->WriteResults(view));
   if (error.ok()) {
-    const bool done = view.status == "converged" || view.status == "dry_run";
-    crew.DismissAll(done ? kExitDone : kExitStoppedEarly, "the run's status is " + view.status,
-                    /*run_is_over=*/view.status != "interrupted");
+    const bool done = view.status == RunStatus::kConverged || view.status == RunStatus::kDryRun;
+    crew.DismissAll(done ? kExitDone : kExitStoppedEarly,
+                    absl::StrCat("the run's status is ", NameOf(view.status)),
+                    /*run_is_over=*/view.status != RunStatus::kInterrupted);
   } else {
     crew.DismissAll(ExitStatusOf(error), absl::StrCat("the run failed: ", error.message()),
                     /*run_is_over=*/true);

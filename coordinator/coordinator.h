@@ -5,7 +5,7 @@
 #include "common/http/http_server.h"
 #include "common/net/transport.h"
 #include "coordinator/graph/topology.h"
-#include "coordinator/run_view.h"
+#include "coordinator/report/run_view.h"
 
 namespace dgdmax {
 

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "coordinator/launcher.h"
+#include "coordinator/report/run_view.h"
 #include "coordinator/roster.h"
-#include "coordinator/run_view.h"
 
 namespace dgdmax {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "coordinator/graph/topology.h"
-#include "coordinator/run_view.h"
+#include "coordinator/report/run_view.h"
 
 namespace dgdmax {
 

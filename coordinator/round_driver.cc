@@ -74,7 +74,7 @@ class RoundDriver {
         course_(itinerary_.course()) {}
 
   // Returns the run's last status.
-  absl::StatusOr<std::string> Run() {
+  absl::StatusOr<RunStatus> Run() {
     RETURN_IF_ERROR(itinerary_.SetOut());
     for (double pause = 0;;) {
       RETURN_IF_ERROR(crew_.Gather(pause, folder_ == nullptr ? 0 : folder_->incarnation()));
@@ -84,7 +84,7 @@ class RoundDriver {
         furthest_round_ = -1;
         faults_in_a_row_ = 0;
       }
-      absl::StatusOr<std::string> ending = RunIncarnation();
+      absl::StatusOr<RunStatus> ending = RunIncarnation();
       if (!absl::IsAborted(ending.status())) return ending;
       v1::CoordinatorMessage halt;
       halt.set_halt(true);
@@ -96,14 +96,14 @@ class RoundDriver {
  private:
   int root() const { return itinerary_.topology().root_site(); }
 
-  absl::StatusOr<std::string> RunIncarnation() {
+  absl::StatusOr<RunStatus> RunIncarnation() {
     RETURN_IF_ERROR(Begin());
-    if (run_.dry_run()) return "dry_run";
+    if (run_.dry_run()) return RunStatus::kDryRun;
     int64_t round = saved_round_ >= 0 ? saved_round_ : course_.first_round();
     for (bool first = true;; first = false) {
       ASSIGN_OR_RETURN(v1::Check check, AwaitCheck(round));
-      std::string ending = EndingAt(check);
-      if (check.provisional() && !ending.empty()) {
+      std::optional<RunStatus> ending = EndingAt(check);
+      if (check.provisional() && ending) {
         v1::CoordinatorMessage order;
         order.set_confirm(true);
         crew_.SendToAll(order);
@@ -113,10 +113,10 @@ class RoundDriver {
       RETURN_IF_ERROR(Record(check));
       // The caller may ask to stop on seeing a check, and the run then ends on the next exact one.
       if (!check.provisional()) ending = EndingAt(check);
-      if (!ending.empty() || crew_.anyone_leaving() || IsCheckpointDue(round)) {
+      if (ending || crew_.anyone_leaving() || IsCheckpointDue(round)) {
         RETURN_IF_ERROR(Checkpoint(check));
       }
-      if (!ending.empty()) return Finish(ending);
+      if (ending) return Finish(*ending);
       if (crew_.anyone_leaving()) return crew_.DismissLeaver();
       if (first) clock_origin_ = transport_.Now() - seconds_;
       round += std::min(check_every_ - round % check_every_, last_round_ - round);
@@ -134,7 +134,7 @@ class RoundDriver {
   }
 
   absl::Status Begin() {
-    SetStatus(faults_in_a_row_ == 0 ? "starting" : "recovering");
+    SetStatus(faults_in_a_row_ == 0 ? RunStatus::kStarting : RunStatus::kRecovering);
     v1::CoordinatorMessage order;
     order.mutable_prepare()->set_run_id(folder_ == nullptr ? 0 : folder_->run_id());
     order.mutable_prepare()->set_beginning(course_.beginning());
@@ -200,7 +200,7 @@ class RoundDriver {
     clock_origin_.reset();
     last_checkpoint_end_ = transport_.Now();
     board_.Edit([&](RunView& view) { view.checks = std::move(earlier); });
-    SetStatus("running");
+    SetStatus(RunStatus::kRunning);
     return absl::OkStatus();
   }
 
@@ -223,14 +223,15 @@ class RoundDriver {
   }
 
   // Empty if the run goes on.
-  std::string EndingAt(const v1::Check& check) const {
+  std::optional<RunStatus> EndingAt(const v1::Check& check) const {
     const bool at_limit = check.round() >= last_round_;
     // A resumed run may begin between two checks, where an undisturbed one would not have stopped.
     const bool on_schedule = check.round() % check_every_ == 0 || at_limit;
     const bool within_tol = stop_.tol() > 0 && check.stationarity() <= stop_.tol();
-    if (on_schedule && within_tol && check.fits_left() == 0) return "converged";
-    if (at_limit) return "round_limit";
-    return options_.stop_requested() ? "interrupted" : "";
+    if (on_schedule && within_tol && check.fits_left() == 0) return RunStatus::kConverged;
+    if (at_limit) return RunStatus::kRoundLimit;
+    if (options_.stop_requested()) return RunStatus::kInterrupted;
+    return std::nullopt;
   }
 
   bool IsCheckpointDue(int64_t round) const {
@@ -267,9 +268,9 @@ class RoundDriver {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<std::string> Finish(const std::string& ending) {
+  absl::StatusOr<RunStatus> Finish(RunStatus ending) {
     v1::CoordinatorMessage order;
-    order.mutable_finish()->set_keep_model(ending != "interrupted");
+    order.mutable_finish()->set_keep_model(ending != RunStatus::kInterrupted);
     crew_.SendToAll(order);
     ASSIGN_OR_RETURN(Answers answers, crew_.AwaitFromAll(Message::kOutcome));
     Message& message = answers[root()];
@@ -293,15 +294,15 @@ class RoundDriver {
       return Failure(fault, "; the run has not advanced for ", patience, " s (--rejoin-wait)");
     }
     if (std::exchange(last_fault_, fault) != fault || faults_in_a_row_ == 1) LogWarning(fault);
-    SetStatus("recovering", fault);
+    SetStatus(RunStatus::kRecovering, fault);
     board_.Edit([](RunView& view) { ++view.recoveries; });
     return std::min(2.0, 0.025 * std::exp2(faults_in_a_row_));
   }
 
-  void SetStatus(const std::string& status, const std::string& message = "") {
+  void SetStatus(RunStatus status, const std::string& message = "") {
     board_.Edit([&](RunView& view) {
       view.status = status;
-      if (status != "recovering" || !message.empty()) view.message = message;
+      if (status != RunStatus::kRecovering || !message.empty()) view.message = message;
     });
   }
 
@@ -336,8 +337,8 @@ class RoundDriver {
 
 }  // namespace
 
-absl::StatusOr<std::string> DriveRounds(const CoordinatorOptions& options, Transport& transport,
-                                        RunBoard& board, Crew& crew) {
+absl::StatusOr<RunStatus> DriveRounds(const CoordinatorOptions& options, Transport& transport,
+                                      RunBoard& board, Crew& crew) {
   return RoundDriver(options, transport, board, crew).Run();
 }
 

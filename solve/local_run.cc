@@ -158,7 +158,7 @@ absl::Status RunLocally(CoordinatorOptions run, const std::vector<SiteInput>& in
   };
   ASSIGN_OR_RETURN(const std::vector<Site> sites, PrepareLocalSites(run, inputs, options, scratch));
   if (run.stop_requested()) {
-    board.Edit([](RunView& view) { view.status = "interrupted"; });
+    board.Edit([](RunView& view) { view.status = RunStatus::kInterrupted; });
     return absl::OkStatus();
   }
   ASSIGN_OR_RETURN(const std::unique_ptr<HttpServer> server, OpenBoard(run, board));

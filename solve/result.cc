@@ -16,13 +16,15 @@
 namespace dgdmax {
 namespace {
 
-constexpr std::string_view kEndingNames[] = {"converged", "round_limit", "interrupted", "dry_run",
-                                             "refused",   "diverged",    "failed"};
+// In the order of Ending. A job that was refused is no run, and has no status.
+constexpr std::optional<RunStatus> kStatusOfEnding[] = {
+    RunStatus::kConverged, RunStatus::kRoundLimit, RunStatus::kInterrupted, RunStatus::kDryRun,
+    std::nullopt,          RunStatus::kDiverged,   RunStatus::kFailed};
 
 Ending EndingOf(const RunView& view, const absl::Status& error) {
   if (absl::IsInvalidArgument(error)) return Ending::kRefused;
   if (!error.ok()) return IsDiverged(error) ? Ending::kDiverged : Ending::kFailed;
-  return static_cast<Ending>(std::ranges::find(kEndingNames, view.status) - kEndingNames);
+  return static_cast<Ending>(std::ranges::find(kStatusOfEnding, view.status) - kStatusOfEnding);
 }
 
 Score ScoreOf(const v1::Scores& scores, v1::LossKind loss) {
@@ -69,7 +71,10 @@ void AddOutcome(const v1::Outcome& outcome, Result& result) {
 
 }  // namespace
 
-const char* EndingName(Ending ending) { return kEndingNames[static_cast<int>(ending)].data(); }
+const char* EndingName(Ending ending) {
+  const std::optional<RunStatus> status = kStatusOfEnding[static_cast<int>(ending)];
+  return status ? NameOf(*status) : "refused";
+}
 
 Progress ProgressOf(const v1::Check& check) {
   const v1::Work& work = check.work();
@@ -80,7 +85,11 @@ Progress ProgressOf(const v1::Check& check) {
 }
 
 Result ResultOf(RunView view, const absl::Status& error) {
-  Result result{.ending = EndingOf(view, error), .error = error, .warnings = JobWarnings(view.job)};
+  Result result{.ending = EndingOf(view, error),
+                .error = error,
+                .warnings = JobWarnings(view.job),
+                .total_seconds = view.total_seconds,
+                .total_passes = view.total_passes};
   const auto& warnings = view.setup.data().warnings();
   result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
   result.warnings.insert(result.warnings.end(), view.sites_warnings.begin(),
@@ -88,7 +97,7 @@ Result ResultOf(RunView view, const absl::Status& error) {
   std::ranges::transform(view.checks, std::back_inserter(result.trace), ProgressOf);
   if (view.outcome && error.ok()) AddOutcome(*view.outcome, result);
   if (!error.ok() && view.message.empty()) {
-    view.status = "failed";
+    view.status = RunStatus::kFailed;
     view.message = std::string(error.message());
   }
   result.view = std::make_shared<const RunView>(std::move(view));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "coordinator/run_view.h"
+#include "coordinator/report/run_view.h"
 #include "dgdmax/solve.h"
 
 namespace dgdmax {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "coordinator/run_view.h"
+#include "coordinator/report/run_view.h"
 
 namespace dgdmax {
 

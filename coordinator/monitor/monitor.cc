@@ -11,17 +11,13 @@
 namespace dgdmax {
 namespace {
 
-constexpr const char* kRunStatuses[] = {"waiting",   "starting",    "running",     "recovering",
-                                        "converged", "round_limit", "interrupted", "diverged",
-                                        "failed",    "dry_run"};
-
 void AddRunMetrics(const RunView& view, MetricsPage* page) {
   page->Add("dgdmax_run_info", "The problem and the method.", 1,
             {{"problem", ChoiceName(view.job.task().problem().problem())},
              {"method", ChoiceName(view.job.task().method().method())}});
-  for (const char* status : kRunStatuses) {
+  for (const std::string name : kRunStatusNames) {
     page->Add("dgdmax_run_status", "1 for the run's present status, otherwise 0.",
-              view.status == status, {{"status", status}});
+              name == NameOf(view.status), {{"status", name}});
   }
   page->Add("dgdmax_agents", "The number of agents that remain in the job.", view.agents.size());
   page->Add("dgdmax_round_limit", "The job's round limit.", view.job.stop().max_rounds());
@@ -80,8 +76,8 @@ HttpReply RunMetrics(const RunView& view) {
 
 // A run that waits or recovers is healthy: restarting its coordinator would not help it.
 HttpReply RunHealth(const RunView& view) {
-  if (view.status != "failed" && view.status != "diverged") return {.body = "ok\n"};
-  return {.status = 503, .body = view.status + "\n"};
+  if (!IsFailure(view.status)) return {.body = "ok\n"};
+  return {.status = 503, .body = absl::StrCat(NameOf(view.status), "\n")};
 }
 
 }  // namespace

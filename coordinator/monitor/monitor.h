@@ -4,7 +4,7 @@
 #include <string>
 
 #include "common/http/http_server.h"
-#include "coordinator/run_view.h"
+#include "coordinator/report/run_view.h"
 
 namespace dgdmax {
 

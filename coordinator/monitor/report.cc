@@ -16,13 +16,13 @@ namespace dgdmax {
 namespace {
 
 std::string StatusWords(const RunView& view) {
-  return absl::StrReplaceAll(view.status, {{"_", " "}});
+  return absl::StrReplaceAll(NameOf(view.status), {{"_", " "}});
 }
 
-const char* StatusTone(const std::string& status) {
-  if (status == "converged") return "good";
-  if (status == "running" || status == "starting") return "busy";
-  return status == "failed" || status == "diverged" ? "bad" : "warn";
+const char* StatusTone(RunStatus status) {
+  if (status == RunStatus::kConverged) return "good";
+  if (status == RunStatus::kRunning || status == RunStatus::kStarting) return "busy";
+  return IsFailure(status) ? "bad" : "warn";
 }
 
 std::string PageHeader(const RunView& view) {
@@ -74,6 +74,9 @@ std::string Tiles(const RunView& view) {
            absl::StrCat(view.recoveries, view.recoveries == 1 ? " recovery" : " recoveries")),
       Tile("Solving time", ReadableDuration(check.seconds()),
            absl::StrCat(view.checkpoints, view.checkpoints == 1 ? " checkpoint" : " checkpoints")),
+      view.total_seconds > 0 ? Tile("Whole job", ReadableDuration(view.total_seconds),
+                                    ReadableCount(view.total_passes) + " passes")
+                             : "",
       Tile("Sent to neighbours", ReadableBytes(check.work().peer_bytes()),
            ReadableCount(check.work().exchanges()) + " exchanges"),
       "</dl>\n");

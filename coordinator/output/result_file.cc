@@ -16,7 +16,7 @@ std::string ResultToJson(const RunView& view) {
   Json result = {
       {"format_version", 1},
       {"dgdmax_version", Version()},
-      {"status", view.status},
+      {"status", NameOf(view.status)},
       {"message", view.message},
       {"method", view.setup.method()},
       {"rounds", last.round()},
@@ -32,6 +32,8 @@ std::string ResultToJson(const RunView& view) {
       {"y_gradients", last.work().y_gradients()},
       {"rows_touched", last.work().rows_touched()},
       {"seconds", last.seconds()},
+      {"total_seconds", view.total_seconds},
+      {"total_passes", view.total_passes},
       {"agents", view.agents.size()},
       {"rho", view.rho},
       {"lost_agents", Json::array()},

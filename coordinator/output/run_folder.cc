@@ -39,7 +39,8 @@ uint64_t WeightsFingerprint(const Topology& topology) {
 int64_t FinishedRoundOf(const std::string& text) {
   auto result = nlohmann::json::parse(text, nullptr, /*allow_exceptions=*/false);
   if (!result.is_object() || !result["rounds"].is_number_integer()) return -1;
-  const bool finished = result["status"] == "converged" || result["status"] == "round_limit";
+  const bool finished = result["status"] == NameOf(RunStatus::kConverged) ||
+                        result["status"] == NameOf(RunStatus::kRoundLimit);
   return finished ? result["rounds"].get<int64_t>() : -1;
 }
 

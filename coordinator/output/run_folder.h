@@ -9,7 +9,7 @@
 #include "common/files.h"
 #include "coordinator/graph/topology.h"
 #include "coordinator/output/trace.h"
-#include "coordinator/run_view.h"
+#include "coordinator/report/run_view.h"
 #include "proto/checkpoint.pb.h"
 
 namespace dgdmax {

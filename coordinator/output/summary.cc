@@ -98,15 +98,17 @@ std::string DescribeOutcome(const v1::Task& task, const v1::Outcome& outcome) {
 
 std::string Summarize(const RunView& view) {
   const v1::Check& last = view.checks.back();
-  const bool converged = view.status == "converged";
-  const char* opening = converged                      ? "Converged after"
-                        : view.status == "interrupted" ? "Stopped by a signal after"
-                                                       : "Stopped at the limit of";
+  const bool converged = view.status == RunStatus::kConverged;
+  const char* opening = converged                                ? "Converged after"
+                        : view.status == RunStatus::kInterrupted ? "Stopped by a signal after"
+                                                                 : "Stopped at the limit of";
   std::string text = absl::StrFormat(
       "%s %d rounds (%.2f s, %s between %d agent%s).\nObjective %.7g, stationarity %.2e.\n",
       opening, last.round(), last.seconds(),
       ReadableBytes(static_cast<double>(last.work().peer_bytes())), view.agents.size(),
       view.agents.size() == 1 ? "" : "s", last.objective(), last.stationarity());
+  absl::StrAppendFormat(&text, "The whole job took %.2f s and %d passes along the tree.\n",
+                        view.total_seconds, view.total_passes);
   text += DescribeOutcome(view.job.task(), *view.outcome);
   const std::string out = Printable(view.job.run().out());
   if (out.empty()) return text;
@@ -117,7 +119,8 @@ std::string Summarize(const RunView& view) {
   }
   if (!converged) {
     absl::StrAppend(&text, "To go on, run the same job with --resume",
-                    view.status == "round_limit" ? " and a higher --max-rounds" : "", ".\n");
+                    view.status == RunStatus::kRoundLimit ? " and a higher --max-rounds" : "",
+                    ".\n");
   }
   return text;
 }

@@ -45,6 +45,16 @@ class Result:
         return json.loads(self._part("result_json"))
 
     @property
+    def total_seconds(self) -> float | None:
+        """The time from the moment that all sites had joined to the end. An earlier release's has None."""
+        return self.result.get("total_seconds")
+
+    @property
+    def total_passes(self) -> int | None:
+        """Every pass along the tree in that time. An earlier release's result has None."""
+        return self.result.get("total_passes")
+
+    @property
     def model(self) -> "Model":
         """What `dgdmax.load` makes of the run's model.json: a fitted estimator, or a `Solution`."""
         from dgdmax._load import model_of

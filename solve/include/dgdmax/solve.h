@@ -137,6 +137,10 @@ struct Result {
   // Empty unless the problem is glm.
   std::vector<Coefficient> coefficients;
   std::vector<std::string> warnings;
+  // The time from the moment that all sites have joined to the end, and every pass along the tree
+  // in that time. The trace has the solving alone.
+  double total_seconds = 0;
+  int64_t total_passes = 0;
 
   // The text of model.json and of result.json, and what `dgdmax run` prints. The first is empty
   // without a solution.

@@ -76,10 +76,10 @@ class Simulation {
     ASSERT_OK(OpenBoard(options, board));
     ending_.error = RunCoordinator(options, transport, board);
     RunView view = board.Snapshot();
-    if (view.status == "interrupted") return;
+    if (view.status == RunStatus::kInterrupted) return;
     ended_ = true;
     ending_.losses = view.losses;
-    ending_.status = view.status;
+    ending_.status = NameOf(view.status);
     ending_.model = ReadFile(folder_.path() + "/model.json", 1 << 20).value_or("");
     for (v1::Check& check : view.checks) {
       check.clear_seconds();

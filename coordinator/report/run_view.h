@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "coordinator/report/run_status.h"
 #include "proto/graph.pb.h"
 #include "proto/job.pb.h"
 #include "proto/outcome.pb.h"
@@ -29,9 +30,7 @@ struct RunView {
   v1::Job job;
   std::vector<std::pair<int, int>> edges;
   double rho = 0;
-  // While it lasts: waiting, starting, running or recovering. Then: converged, round_limit,
-  // interrupted, diverged or failed.
-  std::string status = "waiting";
+  RunStatus status = RunStatus::kWaiting;
   // Why the run failed or is recovering.
   std::string message;
   // Those that remain, in order of rank, which is what the edges join.
@@ -49,6 +48,9 @@ struct RunView {
   int64_t recoveries = 0;
   int64_t checkpoints = 0;
   double checkpoint_seconds = 0;
+  // The time from the moment that all sites have joined to the end, and every pass in that time.
+  double total_seconds = 0;
+  int64_t total_passes = 0;
   std::optional<v1::Outcome> outcome;
 
   // Null for a site that the run goes without.
