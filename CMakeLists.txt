@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
-project(dgdmax VERSION 0.1.0 LANGUAGES NONE
+file(STRINGS version.txt release)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS version.txt)
+project(dgdmax VERSION ${release} LANGUAGES NONE
         DESCRIPTION "Decentralized minimax optimization over gRPC")
 
 option(DGDMAX_BUILD_TESTS "Build the unit tests" OFF)

@@ -88,7 +88,7 @@ class PeerLinks : public Links {
   PeerLinks(int id, Transport* transport) : links_(id, transport), transport_(transport) {}
 
   absl::Status Connect(const v1::Neighbourhood& place, const std::vector<std::string>& addresses) {
-    NeighbourLinks::Plan plan;
+    NeighbourLinks::Wiring plan;
     for (const v1::Neighbour& neighbour : place.neighbours()) {
       plan.ids.push_back(neighbour.id());
       plan.addresses.push_back(addresses[neighbour.id()]);

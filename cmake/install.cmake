@@ -27,7 +27,8 @@ install(TARGETS dgdmax_library dgdmax_proto ${rooms} EXPORT dgdmax ARCHIVE COMPO
 install(DIRECTORY agent/include/ cli/include/ solve/include/ TYPE INCLUDE COMPONENT development)
 install(EXPORT dgdmax NAMESPACE dgdmax:: FILE targets.cmake DESTINATION ${package_folder}
         COMPONENT development)
-write_basic_package_version_file(dgdmax-config-version.cmake COMPATIBILITY SameMinorVersion)
+# A program that asks for an earlier release builds with this one.
+write_basic_package_version_file(dgdmax-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES cmake/dgdmax-config.cmake cmake/dependencies.cmake cmake/require.cmake
               scripts/packages/build.txt
               ${PROJECT_BINARY_DIR}/dgdmax-config-version.cmake

@@ -6,7 +6,7 @@
 #include "common/log.h"
 #include "common/net/grpc_transport.h"
 #include "common/process/process.h"
-#include "coordinator/losses.h"
+#include "coordinator/dropouts.h"
 #include "coordinator/monitor/monitor.h"
 #include "coordinator/output/run_folder.h"
 #include "coordinator/round_driver.h"
@@ -40,8 +40,8 @@ absl::Status PlanGraph(CoordinatorOptions& options) {
   if (!without.empty() && without.back() >= agents) {
     return BadInput("--without is ", without.back(), ", but the ids are 0 to ", agents - 1);
   }
-  RETURN_IF_ERROR(At("--without",
-                     TopologyWithout(options.topology, job.graph(), LossesAskedFor(job)).status()));
+  RETURN_IF_ERROR(At(
+      "--without", TopologyWithout(options.topology, job.graph(), DropoutsAskedFor(job)).status()));
   if (job.graph().min_agents() > agents - std::ssize(without)) {
     return BadInput("--min-agents is ", job.graph().min_agents(), ", but only ",
                     agents - without.size(), " agents take part");

@@ -38,17 +38,18 @@ Crew::Crew(const std::vector<int>& sites, const v1::Job& job, std::function<bool
       transport_(transport),
       launcher_(launcher),
       board_(board),
-      roster_(sites, options_.heartbeat_timeout(), transport),
-      remaining_(roster_.size()),
+      streams_(sites, options_.heartbeat_timeout(), transport),
+      remaining_(streams_.size()),
       absences_(sites.size(), {transport->Now()}) {}
 
-void Crew::GoWithout(const v1::Loss& loss) {
-  const int agent = loss.agents_size() == 1 ? roster_.RankOf(loss.agents(0)) : roster_.size();
-  if (agent == roster_.size() || roster_.left_out(agent)) return;
+void Crew::GoWithout(const v1::Dropout& dropout) {
+  const int agent =
+      dropout.agents_size() == 1 ? streams_.RankOf(dropout.agents(0)) : streams_.size();
+  if (agent == streams_.size() || streams_.left_out(agent)) return;
   --remaining_;
   unheard_.insert(agent);
-  roster_.LeaveOut(agent,
-                   absl::StrCat("the job goes on without it, since ", Printable(loss.reason())));
+  streams_.LeaveOut(
+      agent, absl::StrCat("the job goes on without it, since ", Printable(dropout.reason())));
   if (launcher_ != nullptr) launcher_->Kill(agent);
 }
 
@@ -60,7 +61,7 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
   double next_report = transport_->Now() + (launcher_ == nullptr ? 1 : 5);
   double report_gap = 2;
   // Notices that are still queued may tell of a loss.
-  while (roster_.present_count() < remaining_ || roster_.has_notices() ||
+  while (streams_.present_count() < remaining_ || streams_.has_notices() ||
          transport_->Now() < earliest || AwaitsObjections()) {
     const double now = transport_->Now();
     if (now >= next_look) {
@@ -68,7 +69,7 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
       if (stop_requested_()) return absl::CancelledError("stopped by a signal");
       RETURN_IF_ERROR(CheckAbsences());
     }
-    if (now >= next_report && roster_.present_count() < remaining_) {
+    if (now >= next_report && streams_.present_count() < remaining_) {
       LogInfo("waiting for ", DescribeMissing());
       next_report = now + (report_gap = std::min(2 * report_gap, 60.0));
     }
@@ -96,12 +97,12 @@ bool Crew::CanGiveUp() const {
 
 absl::Status Crew::CheckAbsences() {
   const double now = transport_->Now();
-  for (int agent = 0; agent < roster_.size(); ++agent) {
+  for (int agent = 0; agent < streams_.size(); ++agent) {
     if (!is_missing(agent)) continue;
     const Absence& absence = absences_[agent];
-    const double away = roster_.pulse().Watched(absence.since, now);
+    const double away = streams_.pulse().Watched(absence.since, now);
     const bool enough_are_here =
-        CanGiveUp() && roster_.present_count() >= job_.graph().min_agents();
+        CanGiveUp() && streams_.present_count() >= job_.graph().min_agents();
     if (absence.reason.empty() && resumed_ && enough_are_here && away > options_.rejoin_wait()) {
       RETURN_IF_ERROR(GiveUp(
           agent, "",
@@ -118,7 +119,7 @@ absl::Status Crew::CheckAbsences() {
                               options_.rejoin_wait(), " s (--rejoin-wait)")));
     }
     // A child that does not dial in is frozen. Many that start at once are slow, though.
-    if (launcher_ != nullptr && away > options_.heartbeat_timeout() + 5 + 0.2 * roster_.size()) {
+    if (launcher_ != nullptr && away > options_.heartbeat_timeout() + 5 + 0.2 * streams_.size()) {
       launcher_->Kill(agent);
     }
   }
@@ -134,18 +135,18 @@ absl::Status Crew::GiveUp(int agent, const std::string& subject, const std::stri
                                                            graph.min_agents(), " would not remain")
                                             : ", and the job has no --min-agents");
   }
-  v1::Loss& loss = losses_.emplace_back();
-  loss.add_agents(site(agent));
-  loss.set_reason("it " + cause);
-  GoWithout(loss);
+  v1::Dropout& dropout = dropouts_.emplace_back();
+  dropout.add_agents(site(agent));
+  dropout.set_reason("it " + cause);
+  GoWithout(dropout);
   return absl::OkStatus();
 }
 
 std::string Crew::DescribeMissing() const {
   constexpr int kMostNamed = 20;
-  const int missing = remaining_ - roster_.present_count();
+  const int missing = remaining_ - streams_.present_count();
   std::string text;
-  for (int agent = 0, named = 0; agent < roster_.size() && named < kMostNamed; ++agent) {
+  for (int agent = 0, named = 0; agent < streams_.size() && named < kMostNamed; ++agent) {
     if (is_missing(agent)) absl::StrAppend(&text, named++ == 0 ? "" : ", ", "agent ", site(agent));
   }
   if (missing > kMostNamed) absl::StrAppend(&text, " and ", missing - kMostNamed, " more");
@@ -154,19 +155,19 @@ std::string Crew::DescribeMissing() const {
 
 void Crew::Send(int site, v1::CoordinatorMessage order) {
   order.set_incarnation(incarnation_);
-  roster_.Send(roster_.RankOf(site), Payload::Serialize(order));
+  streams_.Send(streams_.RankOf(site), Payload::Serialize(order));
 }
 
 void Crew::SendToAll(v1::CoordinatorMessage order) {
   order.set_incarnation(incarnation_);
   const Payload payload = Payload::Serialize(order);
-  for (int agent = 0; agent < roster_.size(); ++agent) roster_.Send(agent, payload);
+  for (int agent = 0; agent < streams_.size(); ++agent) streams_.Send(agent, payload);
 }
 
 absl::StatusOr<v1::AgentMessage> Crew::AwaitFrom(int site, Content content) {
   while (true) {
-    ASSIGN_OR_RETURN(std::optional<Roster::Notice> notice, Poll(kNoDeadline));
-    if (notice && roster_.site(notice->agent) == site &&
+    ASSIGN_OR_RETURN(std::optional<AgentStreams::Notice> notice, Poll(kNoDeadline));
+    if (notice && streams_.site(notice->agent) == site &&
         notice->message.content_case() == content) {
       return std::move(notice->message);
     }
@@ -176,56 +177,59 @@ absl::StatusOr<v1::AgentMessage> Crew::AwaitFrom(int site, Content content) {
 absl::StatusOr<std::map<int, v1::AgentMessage>> Crew::AwaitFromAll(Content content) {
   std::map<int, v1::AgentMessage> answers;
   while (std::ssize(answers) < remaining_) {
-    ASSIGN_OR_RETURN(std::optional<Roster::Notice> notice, Poll(kNoDeadline));
+    ASSIGN_OR_RETURN(std::optional<AgentStreams::Notice> notice, Poll(kNoDeadline));
     if (notice && notice->message.content_case() == content)
       answers[site(notice->agent)] = std::move(notice->message);
   }
   return answers;
 }
 
-absl::StatusOr<std::optional<Roster::Notice>> Crew::Poll(double deadline) {
+absl::StatusOr<std::optional<AgentStreams::Notice>> Crew::Poll(double deadline) {
   const double now = transport_->Now();
   if (now >= next_asking_) {
     next_asking_ = now + kLookSeconds;
     if (abandon_requested_()) return absl::CancelledError("abandoned between two checks");
   }
-  if (launcher_ != nullptr && now >= next_reaping_ && !roster_.has_notices()) {
+  if (launcher_ != nullptr && now >= next_reaping_ && !streams_.has_notices()) {
     next_reaping_ = now + kLookSeconds;
     RETURN_IF_ERROR(RestartEndedChildren());
   }
-  std::optional<Roster::Notice> notice = roster_.Poll(std::min(deadline, now + kLookSeconds));
+  std::optional<AgentStreams::Notice> notice =
+      streams_.Poll(std::min(deadline, now + kLookSeconds));
   if (!notice) return notice;
   RETURN_IF_ERROR(Consider(*notice));
-  if (notice->kind != Roster::Notice::kMessage || notice->message.incarnation() != incarnation_) {
+  if (notice->kind != AgentStreams::Notice::kMessage ||
+      notice->message.incarnation() != incarnation_) {
     notice.reset();
   }
   return notice;
 }
 
-absl::Status Crew::Consider(const Roster::Notice& notice) {
+absl::Status Crew::Consider(const AgentStreams::Notice& notice) {
   const int agent = notice.agent;
   const v1::AgentMessage& message = notice.message;
-  if (notice.kind == Roster::Notice::kTurnedAway && job_.task().secure_aggregation() &&
+  if (notice.kind == AgentStreams::Notice::kTurnedAway && job_.task().secure_aggregation() &&
       !message.hello().allows_dropouts()) {
     return BadInput("agent ", site(agent), ": its policy refuses the job (allow_dropouts): ",
                     "a masked job that goes without it could reveal its part");
   }
   unheard_.erase(agent);
-  if (roster_.left_out(agent)) return absl::OkStatus();
-  if (notice.kind == Roster::Notice::kLost) {
+  if (streams_.left_out(agent)) return absl::OkStatus();
+  if (notice.kind == AgentStreams::Notice::kLost) {
     if (launcher_ != nullptr && notice.fell_silent) launcher_->Kill(agent);
-    return NoteLoss(agent, notice.reason);
+    return NoteLostAgent(agent, notice.reason);
   }
   board_->Edit([&](RunView& view) {
     AgentView& seen = *view.FindAgent(site(agent));
     seen.state = AgentState::kUp;
     if (message.has_counters()) seen.counters = message.counters();
-    view.relayed_bytes = roster_.relay().bytes();
+    view.relayed_bytes = streams_.relay().bytes();
   });
-  if (notice.kind == Roster::Notice::kJoined) {
+  if (notice.kind == AgentStreams::Notice::kJoined) {
     newest_seen_ = std::max(newest_seen_, message.incarnation());
     if (options_.transport() == v1::TRANSPORT_KIND_GRPC && launcher_ == nullptr) {
-      LogInfo("agent ", site(agent), " joined (", roster_.present_count(), " of ", remaining_, ")");
+      LogInfo("agent ", site(agent), " joined (", streams_.present_count(), " of ", remaining_,
+              ")");
     }
     return absl::OkStatus();
   }
@@ -246,10 +250,10 @@ absl::Status Crew::NoteLostLink(int agent, const v1::LinkLost& lost) {
   const std::pair<int, int> ends = std::minmax({site(agent), lost.neighbour()});
   const double now = transport_->Now();
   if (now - link_troubles_.emplace(ends, now).first->second > options_.rejoin_wait()) {
-    v1::Loss& loss = losses_.emplace_back();
-    loss.add_agents(ends.first);
-    loss.add_agents(ends.second);
-    loss.set_reason(
+    v1::Dropout& dropout = dropouts_.emplace_back();
+    dropout.add_agents(ends.first);
+    dropout.add_agents(ends.second);
+    dropout.set_reason(
         absl::StrCat("it did not heal within ", options_.rejoin_wait(), " s (", description, ")"));
     // This one kept the run from advancing, so the others had no chance to show that they healed.
     link_troubles_.clear();
@@ -257,7 +261,7 @@ absl::Status Crew::NoteLostLink(int agent, const v1::LinkLost& lost) {
   return absl::AbortedError(description);
 }
 
-absl::Status Crew::NoteLoss(int agent, const std::string& reason) {
+absl::Status Crew::NoteLostAgent(int agent, const std::string& reason) {
   absences_[agent].since = transport_->Now();
   absences_[agent].reason = reason;
   // Its links that have only just failed are not to blame.
@@ -275,11 +279,11 @@ absl::Status Crew::NoteLoss(int agent, const std::string& reason) {
 absl::Status Crew::RestartEndedChildren() {
   absl::Status fault;
   for (const Launcher::Exit& exit : launcher_->Reap()) {
-    if (roster_.left_out(exit.agent)) continue;
+    if (streams_.left_out(exit.agent)) continue;
     const std::string subject = absl::StrCat("agent ", exit.agent);
     if (exit.bad_input) return BadInput(subject, " ", exit.how);
-    roster_.Drop(exit.agent);
-    fault.Update(NoteLoss(exit.agent, "its process " + exit.how));
+    streams_.Drop(exit.agent);
+    fault.Update(NoteLostAgent(exit.agent, "its process " + exit.how));
     if (stop_requested_()) continue;
     if (absences_[exit.agent].restarts++ >= options_.max_restarts()) {
       RETURN_IF_ERROR(GiveUp(exit.agent, subject,
@@ -297,8 +301,8 @@ absl::Status Crew::DismissLeaver() {
   v1::End end;
   end.set_exit_status(kExitStoppedEarly);
   end.set_message("stopped by a signal; its checkpoint is saved, and the run waits for its return");
-  roster_.Dismiss(leaver_, end);
-  return NoteLoss(leaver_, "it was stopped by a signal");
+  streams_.Dismiss(leaver_, end);
+  return NoteLostAgent(leaver_, "it was stopped by a signal");
 }
 
 void Crew::DismissAll(int exit_status, const std::string& message, bool run_is_over) {
@@ -306,10 +310,10 @@ void Crew::DismissAll(int exit_status, const std::string& message, bool run_is_o
   end.set_run_is_over(run_is_over);
   end.set_exit_status(exit_status);
   end.set_message(Printable(message));
-  for (int agent = 0; launcher_ != nullptr && agent < roster_.size(); ++agent) {
-    if (!roster_.present(agent)) launcher_->Kill(agent);
+  for (int agent = 0; launcher_ != nullptr && agent < streams_.size(); ++agent) {
+    if (!streams_.present(agent)) launcher_->Kill(agent);
   }
-  roster_.DismissAll(end);
+  streams_.DismissAll(end);
 }
 
 }  // namespace dgdmax

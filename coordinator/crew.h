@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "coordinator/agent_streams.h"
 #include "coordinator/launcher.h"
 #include "coordinator/report/run_view.h"
-#include "coordinator/roster.h"
 
 namespace dgdmax {
 
@@ -28,14 +28,14 @@ class Crew {
   void AbandonWhen(std::function<bool()> requested) { abandon_requested_ = std::move(requested); }
 
   // Empty for an agent that accepts no connection.
-  const std::string& AddressOf(int site) const { return roster_.address(roster_.RankOf(site)); }
+  const std::string& AddressOf(int site) const { return streams_.address(streams_.RankOf(site)); }
   uint64_t incarnation() const { return incarnation_; }
-  Relay& relay() { return roster_.relay(); }
+  Relay& relay() { return streams_.relay(); }
 
   // From now on, the run neither waits for the site nor admits it. Does nothing for a link.
-  void GoWithout(const v1::Loss& loss);
+  void GoWithout(const v1::Dropout& dropout);
   // The sites and links that it has given up since the last call, as the job allows.
-  std::vector<v1::Loss> TakeLosses() { return std::exchange(losses_, {}); }
+  std::vector<v1::Dropout> TakeDropouts() { return std::exchange(dropouts_, {}); }
   // Whether the run holds a finished model, which no model of fewer sites may replace.
   void set_finished(bool finished) { finished_ = finished; }
   // For a resumed run, whose agents have all joined before.
@@ -69,13 +69,13 @@ class Crew {
   };
 
   // Below, an `agent` is a planned rank.
-  int site(int agent) const { return roster_.site(agent); }
-  bool is_missing(int agent) const { return !roster_.present(agent) && !roster_.left_out(agent); }
+  int site(int agent) const { return streams_.site(agent); }
+  bool is_missing(int agent) const { return !streams_.present(agent) && !streams_.left_out(agent); }
 
   // Waits briefly. Returns the notice of a message of this incarnation, if one came.
-  absl::StatusOr<std::optional<Roster::Notice>> Poll(double deadline);
-  absl::Status Consider(const Roster::Notice& notice);
-  absl::Status NoteLoss(int agent, const std::string& reason);
+  absl::StatusOr<std::optional<AgentStreams::Notice>> Poll(double deadline);
+  absl::Status Consider(const AgentStreams::Notice& notice);
+  absl::Status NoteLostAgent(int agent, const std::string& reason);
   absl::Status NoteLostLink(int agent, const v1::LinkLost& lost);
   absl::Status RestartEndedChildren();
   absl::Status CheckAbsences();
@@ -92,12 +92,12 @@ class Crew {
   Transport* const transport_;
   Launcher* const launcher_;
   RunBoard* const board_;
-  Roster roster_;
+  AgentStreams streams_;
   int remaining_;
   std::vector<Absence> absences_;
   // Since when a link has kept failing, by the ids of its ends.
   std::map<std::pair<int, int>, double> link_troubles_;
-  std::vector<v1::Loss> losses_;
+  std::vector<v1::Dropout> dropouts_;
   uint64_t incarnation_ = 0;
   uint64_t newest_seen_ = 0;
   bool finished_ = false;

@@ -11,7 +11,7 @@
 #include "common/log.h"
 #include "common/process/process.h"
 
-#include "coordinator/itinerary.h"
+#include "coordinator/live_graph.h"
 #include "coordinator/output/data_report.h"
 #include "coordinator/output/run_folder.h"
 
@@ -70,15 +70,15 @@ class RoundDriver {
         transport_(transport),
         board_(board),
         crew_(crew),
-        itinerary_(options, crew, board),
-        course_(itinerary_.course()) {}
+        graph_(options, crew, board),
+        course_(graph_.course()) {}
 
   // Returns the run's last status.
   absl::StatusOr<RunStatus> Run() {
-    RETURN_IF_ERROR(itinerary_.SetOut());
+    RETURN_IF_ERROR(graph_.Start());
     for (double pause = 0;;) {
       RETURN_IF_ERROR(crew_.Gather(pause, folder_ == nullptr ? 0 : folder_->incarnation()));
-      ASSIGN_OR_RETURN(const bool replanned, itinerary_.TakeLosses());
+      ASSIGN_OR_RETURN(const bool replanned, graph_.TakeDropouts());
       if (replanned) {
         set_up_ = false;
         furthest_round_ = -1;
@@ -94,7 +94,7 @@ class RoundDriver {
   }
 
  private:
-  int root() const { return itinerary_.topology().root_site(); }
+  int root() const { return graph_.topology().root_site(); }
 
   absl::StatusOr<RunStatus> RunIncarnation() {
     RETURN_IF_ERROR(Begin());
@@ -148,7 +148,7 @@ class RoundDriver {
     begin.set_link_token(UniqueToken());
     begin.set_resume_round(saved_round_);
     begin.set_dry_run(run_.dry_run());
-    RETURN_IF_ERROR(itinerary_.SendBegin(order));
+    RETURN_IF_ERROR(graph_.SendBegin(order));
     ASSIGN_OR_RETURN(const Message message, crew_.AwaitFrom(root(), Message::kSetup));
     rows_hash_ = message.rows_hash();
     // An agent that holds a checkpoint has checked its own rows.
@@ -159,7 +159,7 @@ class RoundDriver {
                       "or start anew with --overwrite in place of --resume");
     }
     const int64_t rows = message.setup().data().rows();
-    if (course_.losses().empty()) course_.set_first_rows(rows);
+    if (course_.dropouts().empty()) course_.set_first_rows(rows);
     if (!std::exchange(set_up_, true)) LogSetup(message.setup());
     check_every_ = RoundsBetweenChecks(options_.job, message.setup());
     board_.Edit([&](RunView& view) {
@@ -173,7 +173,7 @@ class RoundDriver {
   void LogWhereItResumes(const Answers& answers) const {
     if (saved_round_ >= 0) return LogInfo("going on from the checkpoint of round ", saved_round_);
     if (folder_ == nullptr || !folder_->resumes()) return;
-    if (!course_.losses().empty())
+    if (!course_.dropouts().empty())
       return LogInfo("going on from the model of round ", course_.first_round());
     const std::string bare = AgentsWithoutCheckpoint(answers);
     LogWarning(bare.empty() ? "the agents hold no checkpoint in common"
@@ -314,7 +314,7 @@ class RoundDriver {
   Transport& transport_;
   RunBoard& board_;
   Crew& crew_;
-  Itinerary itinerary_;
+  LiveGraph graph_;
   v1::Course& course_;
 
   bool set_up_ = false;

@@ -6,7 +6,7 @@
 #include "common/measures.h"
 #include "common/model_file.h"
 #include "common/schema.h"
-#include "coordinator/losses.h"
+#include "coordinator/dropouts.h"
 #include "coordinator/monitor/report.h"
 #include "coordinator/output/coefficients.h"
 #include "coordinator/output/data_report.h"
@@ -121,7 +121,7 @@ std::string Result::ResultJson() const { return view ? ResultToJson(*view) : "";
 std::string Result::Summary() const {
   if (solution) {
     std::string losses;
-    for (const std::string& sentence : DescribeLosses(*view))
+    for (const std::string& sentence : DescribeDropouts(*view))
       absl::StrAppend(&losses, sentence, "\n");
     return losses + Summarize(*view);
   }

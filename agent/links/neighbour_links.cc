@@ -20,18 +20,18 @@ std::string PlaceOf(const std::string& address) {
 
 }  // namespace
 
-void NeighbourLinks::Connect(const Plan& plan) {
+void NeighbourLinks::Connect(const Wiring& wiring) {
   Disconnect();
-  plan_ = plan;
+  wiring_ = wiring;
   connected_ = true;
   connected_at_ = transport_->Now();
 
-  for (size_t slot = 0; slot < plan.ids.size(); ++slot) {
+  for (size_t slot = 0; slot < wiring.ids.size(); ++slot) {
     Link& link = links_.emplace_back();
-    link.id = plan.ids[slot];
-    link.address = plan.addresses[slot];
-    const bool relayed = link.address.empty() && !plan.has_own_address;
-    const bool goes_first = link.id > id_ || !plan.has_own_address;
+    link.id = wiring.ids[slot];
+    link.address = wiring.addresses[slot];
+    const bool relayed = link.address.empty() && !wiring.has_own_address;
+    const bool goes_first = link.id > id_ || !wiring.has_own_address;
     if (relayed ? link.id > id_ : goes_first && !link.address.empty()) Dial(link);
   }
   for (const Caller& caller : std::exchange(early_callers_, {})) Answer(caller);
@@ -42,8 +42,8 @@ void NeighbourLinks::Dial(Link& link) {
   v1::PeerHello& hello = *message.mutable_hello();
   hello.set_protocol_version(kProtocolVersion);
   hello.set_id(id_);
-  hello.set_incarnation(plan_.incarnation);
-  hello.set_link_token(plan_.token);
+  hello.set_incarnation(wiring_.incarnation);
+  hello.set_link_token(wiring_.token);
   link.dialled = true;
   link.stream = transport_->Dial(link.address, Service::kPeer, AgentName(link.id));
   transport_->Send(link.stream, 0, Payload::Serialize(message));
@@ -72,7 +72,7 @@ void NeighbourLinks::Disconnect() {
   links_.clear();
   open_links_ = 0;
   connected_ = false;
-  loss_.reset();
+  broken_.reset();
 }
 
 void NeighbourLinks::Send(int slot, uint64_t tag, const Payload& payload) {
@@ -101,7 +101,7 @@ void NeighbourLinks::HandleClosed(Link& link, const Event& event) {
   if (link.open) return Lose(link, event.reason);
   (event.stream == link.answered ? link.answered : link.stream) = kNoStream;
   link.trouble = absl::StrCat("cannot reach ", PlaceOf(link.address), ": ", event.reason);
-  const bool may_be_called = plan_.has_own_address && !event.distrusted;
+  const bool may_be_called = wiring_.has_own_address && !event.distrusted;
   if (!may_be_called) Lose(link, link.trouble);
 }
 
@@ -157,7 +157,7 @@ void NeighbourLinks::Answer(const Caller& caller) {
     return Refuse(caller.stream,
                   absl::StrCat("agent ", caller.id, " is not a neighbour of agent ", id_));
   }
-  if (caller.incarnation != plan_.incarnation || caller.token != plan_.token) {
+  if (caller.incarnation != wiring_.incarnation || caller.token != wiring_.token) {
     return Refuse(caller.stream, "the caller belongs to another run or incarnation",
                   /*worth_logging=*/false);
   }
@@ -184,7 +184,7 @@ void NeighbourLinks::Refuse(StreamId stream, const std::string& reason, bool wor
 
 void NeighbourLinks::Lose(const Link& link, const std::string& reason) {
   transport_->Close(link.stream);
-  if (!loss_) loss_ = {link.id, reason};
+  if (!broken_) broken_ = {link.id, reason};
 }
 
 void NeighbourLinks::WatchOpening(Link& link, const Pulse& pulse) {
@@ -192,7 +192,7 @@ void NeighbourLinks::WatchOpening(Link& link, const Pulse& pulse) {
   const bool is_late = pulse.Watched(connected_at_, now) > pulse.timeout() / 5;
   if (is_late && !link.dialled && !link.address.empty()) Dial(link);
   // An end that cannot get through knows why, so it gets the time to say so first.
-  const bool dialled_first = link.dialled && (id_ < link.id || !plan_.has_own_address);
+  const bool dialled_first = link.dialled && (id_ < link.id || !wiring_.has_own_address);
   double since = connected_at_ + (dialled_first ? 0 : pulse.timeout());
   if (link.stream != kNoStream) since = std::max(since, transport_->LastHeard(link.stream));
   if (!pulse.IsSilent(since, now)) return;

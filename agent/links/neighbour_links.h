@@ -20,7 +20,7 @@ class PeerHello;
 // It never blocks.
 class NeighbourLinks {
  public:
-  struct Plan {
+  struct Wiring {
     uint64_t incarnation = 0;
     uint64_t token = 0;
     // In order of id. An agent that accepts no connection has no address.
@@ -29,7 +29,7 @@ class NeighbourLinks {
     bool has_own_address = true;
   };
 
-  struct Loss {
+  struct BrokenLink {
     int neighbour;
     std::string reason;
   };
@@ -39,11 +39,11 @@ class NeighbourLinks {
   // The smaller id of an edge dials at once. So does the larger if it alone can, and otherwise
   // after
   // a while without a call.
-  void Connect(const Plan& plan);
+  void Connect(const Wiring& wiring);
   void Disconnect();
   bool all_open() const { return open_links_ == links_.size(); }
   // The first link to fail since Connect.
-  const std::optional<Loss>& loss() const { return loss_; }
+  const std::optional<BrokenLink>& broken() const { return broken_; }
 
   void Send(int slot, uint64_t tag, const Payload& payload);
   bool Take(int slot, LinkMessage* message);
@@ -95,14 +95,14 @@ class NeighbourLinks {
 
   const int id_;
   Transport* const transport_;
-  Plan plan_;
+  Wiring wiring_;
   bool connected_ = false;
   double connected_at_ = 0;
   std::vector<Link> links_;
   size_t open_links_ = 0;
   std::vector<Caller> early_callers_;
   std::vector<Refused> refused_;
-  std::optional<Loss> loss_;
+  std::optional<BrokenLink> broken_;
 };
 
 }  // namespace dgdmax

@@ -17,12 +17,12 @@
 namespace dgdmax {
 namespace {
 
-absl::StatusOr<NeighbourLinks::Plan> PlanLinks(const v1::CoordinatorMessage& order,
-                                               const AgentOptions& options) {
+absl::StatusOr<NeighbourLinks::Wiring> PlanLinks(const v1::CoordinatorMessage& order,
+                                                 const AgentOptions& options) {
   const int id = options.id;
   const v1::Begin& begin = order.begin();
   const v1::Neighbourhood& place = begin.neighbourhood();
-  NeighbourLinks::Plan plan{order.incarnation(), begin.link_token()};
+  NeighbourLinks::Wiring plan{order.incarnation(), begin.link_token()};
   for (const v1::Neighbour& neighbour : place.neighbours()) plan.ids.push_back(neighbour.id());
   plan.has_own_address = !options.advertised_address.empty();
   plan.addresses.assign(begin.addresses().begin(), begin.addresses().end());
@@ -215,7 +215,7 @@ absl::Status ServeAudited(const v1::CoordinatorMessage& order, const RunRecord& 
   const absl::Status admitted = AdmitTask(begin.task(), AttendanceOf(begin), options.site);
   if (!admitted.ok()) return refuse(admitted);
   // Neighbours would give up on an agent that reads a large file before it answers.
-  ASSIGN_OR_RETURN(const NeighbourLinks::Plan plan, PlanLinks(order, options));
+  ASSIGN_OR_RETURN(const NeighbourLinks::Wiring plan, PlanLinks(order, options));
   if (const absl::Status linked = switchboard.Connect(plan); !linked.ok()) return refuse(linked);
   absl::StatusOr<DataFile> rows = AdmitRows(begin.task(), options.site);
   if (!rows.ok()) return refuse(rows.status());

@@ -11,7 +11,7 @@ namespace dgdmax {
 namespace {
 
 // Returns the stamps of the files as they were read.
-absl::StatusOr<std::string> LoadPapers(AgentSetup& setup) {
+absl::StatusOr<std::string> LoadKeysAndPolicy(AgentSetup& setup) {
   // The policy says which roster to watch.
   if (!setup.policy_path.empty() && setup.options.stays) {
     ASSIGN_OR_RETURN(setup.options.site.policy, ReadPolicy(setup.policy_path));
@@ -24,12 +24,12 @@ absl::StatusOr<std::string> LoadPapers(AgentSetup& setup) {
 
 // Files arrive one by one. If they still do not fit after a while, a supervisor's restart may help:
 // systemd hands a unit its key only as it starts.
-absl::StatusOr<std::string> ReloadPapers(AgentSetup& setup) {
+absl::StatusOr<std::string> ReloadKeysAndPolicy(AgentSetup& setup) {
   constexpr double kPatienceSeconds = 15;
   LogInfo("its certificate, policy or roster has changed, and is read again");
   const double deadline = MonotonicSeconds() + kPatienceSeconds;
   for (absl::Status told;;) {
-    absl::StatusOr<std::string> stamps = LoadPapers(setup);
+    absl::StatusOr<std::string> stamps = LoadKeysAndPolicy(setup);
     if (stamps.ok()) return stamps;
     const std::string cause = LocalMessage(stamps.status());
     if (MonotonicSeconds() > deadline || setup.options.stop_requested()) return Failure(cause);
@@ -61,7 +61,7 @@ absl::StatusOr<int> ServeAgent(AgentSetup setup) {
   AgentOptions& options = setup.options;
   options.heartbeat_thread = true;
   RETURN_IF_ERROR(MakeRoomForConnections(1));
-  ASSIGN_OR_RETURN(std::string stamps, LoadPapers(setup));
+  ASSIGN_OR_RETURN(std::string stamps, LoadKeysAndPolicy(setup));
   if (!options.site.policy && !options.shares_log) {
     LogWarning(
         "this agent has no --policy, so it takes any job",
@@ -94,7 +94,7 @@ absl::StatusOr<int> ServeAgent(AgentSetup setup) {
     absl::StatusOr<int> ending = RunAgent(options, *transport);
     if (!absl::IsCancelled(ending.status())) return ending;
     transport.reset();
-    ASSIGN_OR_RETURN(stamps, ReloadPapers(setup));
+    ASSIGN_OR_RETURN(stamps, ReloadKeysAndPolicy(setup));
   }
 }
 

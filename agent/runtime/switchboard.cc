@@ -39,8 +39,8 @@ absl::Status Switchboard::WaitUntil(Condition condition) {
 }
 
 absl::Status Switchboard::Interruption() const {
-  if (connected_ &&
-      (coordinator_.upheavals() != upheavals_at_order_ || (neighbours_.loss() && !told_loss_))) {
+  if (connected_ && (coordinator_.upheavals() != upheavals_at_order_ ||
+                     (neighbours_.broken() && !told_broken_))) {
     return absl::AbortedError("the incarnation is over");
   }
   return coordinator_.error();
@@ -80,23 +80,23 @@ void Switchboard::Tell(v1::AgentMessage message) {
   SendWithCounters(std::move(message));
 }
 
-absl::Status Switchboard::Connect(const NeighbourLinks::Plan& plan) {
+absl::Status Switchboard::Connect(const NeighbourLinks::Wiring& wiring) {
   const std::lock_guard lock(mutex_);
   Account(/*waiting_from_now=*/false);
   connected_ = true;
-  told_loss_ = leaving_ = false;
-  neighbours_.Connect(plan);
+  told_broken_ = leaving_ = false;
+  neighbours_.Connect(wiring);
   return WaitUntil([&] { return neighbours_.all_open() && !transport_->HasUnsent(); });
 }
 
 void Switchboard::Disconnect() {
   const std::lock_guard lock(mutex_);
-  if (const auto& loss = neighbours_.loss()) {
+  if (const auto& broken = neighbours_.broken()) {
     v1::AgentMessage message;
-    message.mutable_link_lost()->set_neighbour(loss->neighbour);
-    message.mutable_link_lost()->set_reason(Printable(loss->reason));
+    message.mutable_link_lost()->set_neighbour(broken->neighbour);
+    message.mutable_link_lost()->set_reason(Printable(broken->reason));
     SendWithCounters(std::move(message));
-    told_loss_ = true;
+    told_broken_ = true;
     // Until the coordinator halts all, closing the sound links would have them reported too.
     WaitUntil([] { return false; }).IgnoreError();
   }

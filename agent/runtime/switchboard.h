@@ -23,7 +23,7 @@ class Switchboard : public Links {
   void Tell(v1::AgentMessage message);
 
   // Returns when the link to each neighbour is open.
-  absl::Status Connect(const NeighbourLinks::Plan& plan);
+  absl::Status Connect(const NeighbourLinks::Wiring& wiring);
   // Reports a link that was lost, and closes them all.
   void Disconnect();
   bool interrupted();
@@ -58,7 +58,7 @@ class Switchboard : public Links {
   NeighbourLinks neighbours_;
   bool connected_ = false;
   bool leaving_ = false;
-  bool told_loss_ = false;
+  bool told_broken_ = false;
   int64_t upheavals_at_order_ = 0;
   v1::AgentCounters counters_;
   bool waiting_ = false;

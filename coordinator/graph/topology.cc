@@ -137,10 +137,11 @@ absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t
 }
 
 absl::StatusOr<Topology> TopologyWithout(const Topology& planned, const v1::GraphOptions& options,
-                                         const std::vector<v1::Loss>& losses) {
-  if (losses.empty()) return planned;
+                                         const std::vector<v1::Dropout>& dropouts) {
+  if (dropouts.empty()) return planned;
   std::set<std::set<int>> lost;
-  for (const v1::Loss& loss : losses) lost.emplace(loss.agents().begin(), loss.agents().end());
+  for (const v1::Dropout& dropout : dropouts)
+    lost.emplace(dropout.agents().begin(), dropout.agents().end());
   std::vector<int> sites;
   std::vector<int> left_out;
   std::map<int, int> rank_of;

@@ -36,6 +36,6 @@ absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t
 // What is left of `planned` after the losses, with new weights and a new tree. It has no new edge,
 // so a split is an error. The weights are Metropolis's, unless those planned were the Laplacian's.
 absl::StatusOr<Topology> TopologyWithout(const Topology& planned, const v1::GraphOptions& options,
-                                         const std::vector<v1::Loss>& losses);
+                                         const std::vector<v1::Dropout>& dropouts);
 
 }  // namespace dgdmax

@@ -30,15 +30,15 @@ void AddRunMetrics(const RunView& view, MetricsPage* page) {
 }
 
 void AddLossMetrics(const RunView& view, MetricsPage* page) {
-  const auto is_link = [](const v1::Loss& loss) { return loss.agents_size() > 1; };
-  const int64_t links = std::ranges::count_if(view.losses, is_link);
+  const auto is_link = [](const v1::Dropout& dropout) { return dropout.agents_size() > 1; };
+  const int64_t links = std::ranges::count_if(view.dropouts, is_link);
   page->Add("dgdmax_lost_agents", "Agents that the run goes without.",
-            std::ssize(view.losses) - links);
+            std::ssize(view.dropouts) - links);
   page->Add("dgdmax_lost_links", "Links that the run goes without.", links);
   page->Add("dgdmax_lost_rows", "Rows that went with lost agents.", view.lost_rows);
-  for (const v1::Loss& loss : view.losses) {
+  for (const v1::Dropout& dropout : view.dropouts) {
     page->Add("dgdmax_lost_info", "1 for each agent or link that the run goes without.", 1,
-              {{is_link(loss) ? "link" : "agent", absl::StrJoin(loss.agents(), "-")}});
+              {{is_link(dropout) ? "link" : "agent", absl::StrJoin(dropout.agents(), "-")}});
   }
 }
 

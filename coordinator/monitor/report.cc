@@ -6,9 +6,9 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "common/job/job.h"
+#include "coordinator/dropouts.h"
 #include "coordinator/html/chart.h"
 #include "coordinator/html/html.h"
-#include "coordinator/losses.h"
 #include "coordinator/monitor/agent_cards.h"
 #include "coordinator/monitor/outcome_cards.h"
 
@@ -43,9 +43,9 @@ std::string PageHeader(const RunView& view) {
     absl::StrAppend(&html, "<p class='message ", tone, "'><span>", EscapeHtml(view.message),
                     "</span></p>\n");
   }
-  if (!view.losses.empty()) {
+  if (!view.dropouts.empty()) {
     absl::StrAppend(&html, "<p id='losses' class='message warn'><span>",
-                    EscapeHtml(absl::StrJoin(DescribeLosses(view), " ")), "</span></p>\n");
+                    EscapeHtml(absl::StrJoin(DescribeDropouts(view), " ")), "</span></p>\n");
   }
   return html;
 }

@@ -44,12 +44,12 @@ std::string ResultToJson(const RunView& view) {
       {"checkpoint_seconds", view.checkpoint_seconds},
       {"figures", Json::object()},
   };
-  for (const v1::Loss& loss : view.losses) {
-    const bool is_link = loss.agents_size() > 1;
-    Json entry =
-        is_link ? Json{{"agents", {loss.agents(0), loss.agents(1)}}} : Json{{"id", loss.agents(0)}};
-    entry["round"] = loss.round();
-    entry["reason"] = loss.reason();
+  for (const v1::Dropout& dropout : view.dropouts) {
+    const bool is_link = dropout.agents_size() > 1;
+    Json entry = is_link ? Json{{"agents", {dropout.agents(0), dropout.agents(1)}}}
+                         : Json{{"id", dropout.agents(0)}};
+    entry["round"] = dropout.round();
+    entry["reason"] = dropout.reason();
     result[is_link ? "lost_links" : "lost_agents"].push_back(entry);
   }
   if (view.setup.has_data()) {

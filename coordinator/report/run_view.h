@@ -35,7 +35,7 @@ struct RunView {
   std::string message;
   // Those that remain, in order of rank, which is what the edges join.
   std::vector<AgentView> agents;
-  std::vector<v1::Loss> losses;
+  std::vector<v1::Dropout> dropouts;
   // The rows of the sites that were lost after they had taken part.
   int64_t lost_rows = 0;
   int64_t relayed_bytes = 0;

@@ -165,7 +165,7 @@ absl::Status TakeShards(const std::string& folder, v1::Job* job) {
   return BadInput("--shards: ", folder, " has no agent-0.csv or agent-0.libsvm");
 }
 
-absl::Status SettleAgentCount(int hosts, InitOptions* options) {
+absl::Status CountAgents(int hosts, InitOptions* options) {
   v1::GraphOptions* graph = options->job.mutable_graph();
   if (hosts > 0 && graph->has_agents() && graph->agents() != hosts) {
     return BadInput("--agents is ", graph->agents(), ", but there are ", hosts, " agents' hosts");
@@ -259,7 +259,7 @@ absl::StatusOr<Deployment> PlanDeployment(InitOptions options) {
     ASSIGN_OR_RETURN(hosts, ReadHosts(options.coordinator, options.hosts, options.hosts_file));
     RETURN_IF_ERROR(MarkOutboundOnly(options.outbound_only, hosts));
   }
-  RETURN_IF_ERROR(SettleAgentCount(static_cast<int>(hosts.size()) - 1, &options));
+  RETURN_IF_ERROR(CountAgents(static_cast<int>(hosts.size()) - 1, &options));
   ASSIGN_OR_RETURN(const Topology topology,
                    BuildTopology(options.job.graph(), options.job.task().seed()));
   options.job.mutable_graph()->set_agents(topology.size());

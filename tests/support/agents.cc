@@ -45,7 +45,7 @@ class BareLinks : public Links {
       : links_(id, transport), transport_(transport), company_(company) {}
 
   absl::Status Connect(const v1::Neighbourhood& place) {
-    NeighbourLinks::Plan plan;
+    NeighbourLinks::Wiring plan;
     for (const v1::Neighbour& neighbour : place.neighbours()) {
       plan.ids.push_back(neighbour.id());
       plan.addresses.push_back(absl::StrCat(neighbour.id()));

@@ -42,7 +42,7 @@ def first_answer(protos, channel, method, message, answer_type):
         answers.cancel()
 
 
-def greet_coordinator(protos, channel, id, version=3):
+def greet_coordinator(protos, channel, id, version=4):
     hello = {"protocol_version": version, "id": id, "address": "127.0.0.1:1", "process_token": 7}
     message = protos.control.AgentMessage(hello=hello)
     return first_answer(
@@ -50,6 +50,6 @@ def greet_coordinator(protos, channel, id, version=3):
     )
 
 
-def greet_agent(protos, channel, id, version=3):
+def greet_agent(protos, channel, id, version=4):
     message = protos.peer.PeerMessage(hello={"protocol_version": version, "id": id})
     return first_answer(protos, channel, "/dgdmax.v1.Peer/Link", message, protos.peer.PeerMessage)

@@ -55,8 +55,8 @@ class TestRunningJob:
     @pytest.mark.parametrize(
         "holder, id, version, cause",
         [
-            ("agent-0", 1, 3, "certificate does not name agent-1"),
-            ("coordinator", 1, 3, "certificate does not name agent-1"),
+            ("agent-0", 1, 4, "certificate does not name agent-1"),
+            ("coordinator", 1, 4, "certificate does not name agent-1"),
             ("agent-1", 1, 99, "protocol version 99"),
         ],
     )

@@ -105,4 +105,4 @@ def test_a_failed_fit_leaves_no_model(table):
 def test_the_public_names_have_docstrings_and_the_version_is_the_programs():
     public = [getattr(dgdmax, name) for name in dgdmax.__all__ if name != "__version__"]
     assert all(each.__doc__ for each in public)
-    assert f'\nversion = "{dgdmax.__version__}"' in (ROOT / "pyproject.toml").read_text()
+    assert dgdmax.__version__ == (ROOT / "version.txt").read_text().strip()

@@ -16,7 +16,7 @@ constexpr char kSecret[] = "the gradient of agent zero";
 // Agent 0 dials agent 1, and the test is the relay.
 class Relayed : public testing::Test {
  protected:
-  Credentials Papers(int id, const CertifiedKey* issuer = nullptr) const {
+  Credentials CredentialsOf(int id, const CertifiedKey* issuer = nullptr) const {
     const CertifiedKey own = IssueCertificate(issuer != nullptr ? *issuer : authority_, {},
                                               AgentName(id), /*days=*/9, nullptr)
                                  .value();
@@ -48,8 +48,8 @@ class Relayed : public testing::Test {
   }
 
   const CertifiedKey authority_ = MakeAuthority("study", /*days=*/9).value();
-  Credentials zero_ = Papers(0);
-  Credentials one_ = Papers(1);
+  Credentials zero_ = CredentialsOf(0);
+  Credentials one_ = CredentialsOf(1);
   std::unique_ptr<Tunnel> caller_;
   std::unique_ptr<Tunnel> callee_;
   std::string seen_;
@@ -76,11 +76,11 @@ TEST_F(Relayed, TheRelayCannotPoseAsEitherEnd) {
     return std::string(CarryAll().message());
   };
   // Whoever holds the CA's key can make these.
-  const Credentials false_zero = Papers(0);
-  const Credentials false_one = Papers(1);
-  const Credentials other = Papers(2);
+  const Credentials false_zero = CredentialsOf(0);
+  const Credentials false_one = CredentialsOf(1);
+  const Credentials other = CredentialsOf(2);
   const CertifiedKey other_authority = MakeAuthority("study", /*days=*/9).value();
-  const Credentials stranger = Papers(1, &other_authority);
+  const Credentials stranger = CredentialsOf(1, &other_authority);
   EXPECT_THAT(verdict_on_callee(&false_one), HasSubstr("is not the one that the roster pins"));
   EXPECT_THAT(verdict_on_callee(&other), HasSubstr("must name 'agent-1'"));
   EXPECT_THAT(verdict_on_callee(&stranger), HasSubstr("certificate verify failed"));

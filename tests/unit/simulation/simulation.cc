@@ -78,7 +78,7 @@ class Simulation {
     RunView view = board.Snapshot();
     if (view.status == RunStatus::kInterrupted) return;
     ended_ = true;
-    ending_.losses = view.losses;
+    ending_.dropouts = view.dropouts;
     ending_.status = NameOf(view.status);
     ending_.model = ReadFile(folder_.path() + "/model.json", 1 << 20).value_or("");
     for (v1::Check& check : view.checks) {

@@ -16,7 +16,7 @@ struct SimulatedEnding {
   std::string model;
   // The checks without their times.
   std::string checks;
-  std::vector<v1::Loss> losses;
+  std::vector<v1::Dropout> dropouts;
   std::string status;
 };
 

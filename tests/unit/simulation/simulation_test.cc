@@ -115,12 +115,12 @@ TEST(Simulation, AfterLossesEveryRunEndsAtAStationaryPointOfTheSitesThatRemain) 
     ASSERT_OK(ending.error);
     ASSERT_EQ(ending.status, "converged");
     std::vector<std::string> remaining = files;
-    for (const v1::Loss& loss : ending.losses) {
+    for (const v1::Dropout& dropout : ending.dropouts) {
       std::set<std::string> parties;
-      for (const int id : loss.agents()) parties.insert(AgentName(id));
+      for (const int id : dropout.agents()) parties.insert(AgentName(id));
       ASSERT_TRUE(schedule.IsDoomed(parties)) << loss.ShortDebugString();
-      if (parties.size() == 1) std::erase(remaining, files[loss.agents(0)]);
-      ++losses_by_size[loss.agents_size()];
+      if (parties.size() == 1) std::erase(remaining, files[dropout.agents(0)]);
+      ++losses_by_size[dropout.agents_size()];
     }
     const v1::Model model = ParseModel(ending.model).value();
     ASSERT_LE(CertifiedStationarity(model, remaining), 1.001e-6);

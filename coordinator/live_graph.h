@@ -10,19 +10,19 @@
 namespace dgdmax {
 
 // The graph that a run has now, the losses that led to it, and where it began again after them.
-class Itinerary {
+class LiveGraph {
  public:
-  Itinerary(const CoordinatorOptions& options, Crew& crew, RunBoard& board);
+  LiveGraph(const CoordinatorOptions& options, Crew& crew, RunBoard& board);
 
   const Topology& topology() const { return topology_; }
   // For the coordinator's checkpoints.
   v1::Course& course() { return course_; }
 
   // Goes without the sites of --without, and what an earlier life of the run has lost.
-  absl::Status SetOut();
+  absl::Status Start();
   // Goes without what the crew has given up, from the latest checkpoint. Returns whether there was
   // any.
-  absl::StatusOr<bool> TakeLosses();
+  absl::StatusOr<bool> TakeDropouts();
 
   // Completes each agent's copy of `order` with its neighbours and the way to them, and sends it.
   absl::Status SendBegin(v1::CoordinatorMessage order);

@@ -1,11 +1,11 @@
-#include "coordinator/itinerary.h"
+#include "coordinator/live_graph.h"
 
 #include <algorithm>
 
 #include "absl/strings/str_join.h"
 #include "common/log.h"
 #include "common/process/process.h"
-#include "coordinator/losses.h"
+#include "coordinator/dropouts.h"
 #include "coordinator/output/run_folder.h"
 
 namespace dgdmax {
@@ -20,7 +20,7 @@ bool IsEdge(const Topology& topology, int site, int other) {
 
 }  // namespace
 
-Itinerary::Itinerary(const CoordinatorOptions& options, Crew& crew, RunBoard& board)
+LiveGraph::LiveGraph(const CoordinatorOptions& options, Crew& crew, RunBoard& board)
     : options_(options), crew_(crew), board_(board) {
   if (options.folder == nullptr || !options.folder->resumes()) return;
   course_ = options.folder->course();
@@ -28,30 +28,31 @@ Itinerary::Itinerary(const CoordinatorOptions& options, Crew& crew, RunBoard& bo
   crew.set_finished(options.folder->HoldsFinishedRun());
 }
 
-absl::Status Itinerary::SetOut() {
-  for (const v1::Loss& loss : course_.losses()) {
-    if (loss.agents().empty()) return BadInput("the coordinator's checkpoint has a malformed loss");
-    LogWarning("this run goes without ", NameOfLoss(loss), ", since ", loss.reason());
+absl::Status LiveGraph::Start() {
+  for (const v1::Dropout& dropout : course_.dropouts()) {
+    if (dropout.agents().empty())
+      return BadInput("the coordinator's checkpoint has a malformed loss");
+    LogWarning("this run goes without ", NameOfDropout(dropout), ", since ", dropout.reason());
   }
   return Replan();
 }
 
-absl::StatusOr<bool> Itinerary::TakeLosses() {
-  std::vector<v1::Loss> losses = crew_.TakeLosses();
+absl::StatusOr<bool> LiveGraph::TakeDropouts() {
+  std::vector<v1::Dropout> dropouts = crew_.TakeDropouts();
   // An agent can report any link.
-  std::erase_if(losses, [&](const v1::Loss& loss) {
-    return loss.agents_size() > 1 && !IsEdge(topology_, loss.agents(0), loss.agents(1));
+  std::erase_if(dropouts, [&](const v1::Dropout& dropout) {
+    return dropout.agents_size() > 1 && !IsEdge(topology_, dropout.agents(0), dropout.agents(1));
   });
-  if (losses.empty()) return false;
+  if (dropouts.empty()) return false;
   const RunFolder* folder = options_.folder;
   const int64_t round = folder == nullptr ? 0 : std::max<int64_t>(folder->saved_round(), 0);
-  for (v1::Loss& loss : losses) {
-    loss.set_round(round);
-    *course_.add_losses() = loss;
+  for (v1::Dropout& dropout : dropouts) {
+    dropout.set_round(round);
+    *course_.add_dropouts() = dropout;
   }
   RETURN_IF_ERROR(Replan());
-  for (const v1::Loss& loss : losses)
-    LogWarning("going on without ", NameOfLoss(loss), ", since ", loss.reason());
+  for (const v1::Dropout& dropout : dropouts)
+    LogWarning("going on without ", NameOfDropout(dropout), ", since ", dropout.reason());
   course_.set_beginning(UniqueToken());
   course_.set_first_round(round);
   *course_.mutable_earlier_work() = course_.work();
@@ -60,21 +61,25 @@ absl::StatusOr<bool> Itinerary::TakeLosses() {
   return true;
 }
 
-absl::Status Itinerary::Replan() {
-  std::vector<v1::Loss> losses = LossesAskedFor(options_.job);
-  losses.insert(losses.end(), course_.losses().begin(), course_.losses().end());
-  absl::StatusOr<Topology> rest = TopologyWithout(options_.topology, options_.job.graph(), losses);
+absl::Status LiveGraph::Replan() {
+  std::vector<v1::Dropout> dropouts = DropoutsAskedFor(options_.job);
+  dropouts.insert(dropouts.end(), course_.dropouts().begin(), course_.dropouts().end());
+  absl::StatusOr<Topology> rest =
+      TopologyWithout(options_.topology, options_.job.graph(), dropouts);
   if (!rest.ok()) {
-    const auto name = [](std::string* out, const v1::Loss& loss) { *out += NameOfLoss(loss); };
-    return Failure("without ", absl::StrJoin(losses, " and ", name), ", ", rest.status().message());
+    const auto name = [](std::string* out, const v1::Dropout& dropout) {
+      *out += NameOfDropout(dropout);
+    };
+    return Failure("without ", absl::StrJoin(dropouts, " and ", name), ", ",
+                   rest.status().message());
   }
   topology_ = *std::move(rest);
-  for (const v1::Loss& loss : losses) crew_.GoWithout(loss);
-  board_.Edit([&](RunView& view) { ShowRemainder(topology_, losses, view); });
+  for (const v1::Dropout& dropout : dropouts) crew_.GoWithout(dropout);
+  board_.Edit([&](RunView& view) { ShowRemainder(topology_, dropouts, view); });
   return absl::OkStatus();
 }
 
-absl::Status Itinerary::PlanRelay() {
+absl::Status LiveGraph::PlanRelay() {
   std::set<std::pair<int, int>> relayed;
   for (const auto& [from, to] : topology_.edges) {
     const int i = topology_.agents[from].id();
@@ -90,7 +95,7 @@ absl::Status Itinerary::PlanRelay() {
   return absl::OkStatus();
 }
 
-void Itinerary::WarnOfLoopback() {
+void LiveGraph::WarnOfLoopback() {
   std::vector<int> on_loopback;
   bool any_elsewhere = false;
   for (const int site : topology_.sites()) {
@@ -104,12 +109,12 @@ void Itinerary::WarnOfLoopback() {
              "which agents on other machines cannot reach; see its --listen and --advertise");
 }
 
-absl::Status Itinerary::SendBegin(v1::CoordinatorMessage order) {
+absl::Status LiveGraph::SendBegin(v1::CoordinatorMessage order) {
   RETURN_IF_ERROR(PlanRelay());
   WarnOfLoopback();
   v1::Begin& begin = *order.mutable_begin();
   // Checkpoints of another start from the agents' points would not fit this one's.
-  if (begin.resume_round() < 0 && !course_.losses().empty()) course_.set_beginning(UniqueToken());
+  if (begin.resume_round() < 0 && !course_.dropouts().empty()) course_.set_beginning(UniqueToken());
   begin.set_beginning(course_.beginning());
   begin.set_first_round(course_.first_round());
   begin.set_may_lose_sites(options_.job.graph().has_min_agents());

@@ -17,7 +17,7 @@ namespace dgdmax {
 
 // Which agents are attached to the coordinator: it admits them, exchanges heartbeats with them and
 // notices their loss. An agent is known by its planned rank here, and by its site's id outside.
-class Roster {
+class AgentStreams {
  public:
   struct Notice {
     enum Kind { kJoined, kLost, kMessage, kTurnedAway };
@@ -30,7 +30,7 @@ class Roster {
   };
 
   // `sites` are the ids, in ascending order.
-  Roster(std::vector<int> sites, double heartbeat_timeout, Transport* transport);
+  AgentStreams(std::vector<int> sites, double heartbeat_timeout, Transport* transport);
 
   int size() const { return static_cast<int>(members_.size()); }
   int site(int agent) const { return sites_[agent]; }

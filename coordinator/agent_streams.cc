@@ -1,4 +1,4 @@
-#include "coordinator/roster.h"
+#include "coordinator/agent_streams.h"
 
 #include <algorithm>
 #include <ctime>
@@ -17,7 +17,7 @@ constexpr double kDepartureSeconds = 2;
 
 }  // namespace
 
-Roster::Roster(std::vector<int> sites, double heartbeat_timeout, Transport* transport)
+AgentStreams::AgentStreams(std::vector<int> sites, double heartbeat_timeout, Transport* transport)
     : sites_(std::move(sites)),
       transport_(transport),
       pulse_(heartbeat_timeout),
@@ -28,12 +28,12 @@ Roster::Roster(std::vector<int> sites, double heartbeat_timeout, Transport* tran
   heartbeat_ = Payload::Serialize(heartbeat);
 }
 
-int Roster::RankOf(int site) const {
+int AgentStreams::RankOf(int site) const {
   const auto found = std::ranges::lower_bound(sites_, site);
   return found != sites_.end() && *found == site ? found - sites_.begin() : size();
 }
 
-std::optional<Roster::Notice> Roster::Poll(double deadline) {
+std::optional<AgentStreams::Notice> AgentStreams::Poll(double deadline) {
   if (notices_.empty()) {
     if (Event event; transport_->Next(std::min(deadline, pulse_.next_beat()), &event))
       Handle(event);
@@ -43,11 +43,11 @@ std::optional<Roster::Notice> Roster::Poll(double deadline) {
   return notices_.Pop();
 }
 
-void Roster::Send(int agent, const Payload& message) {
+void AgentStreams::Send(int agent, const Payload& message) {
   if (present(agent)) transport_->Send(members_[agent].attachment->stream, 0, message);
 }
 
-void Roster::Handle(const Event& event) {
+void AgentStreams::Handle(const Event& event) {
   if (event.kind == Event::kClosed) return HandleClosed(event);
   if (departing_.contains(event.stream)) return;
   const auto known = agent_of_.find(event.stream);
@@ -64,7 +64,7 @@ void Roster::Handle(const Event& event) {
   notices_.Push({Notice::kMessage, agent, std::move(message)});
 }
 
-void Roster::Forward(int agent, const Event& event) {
+void AgentStreams::Forward(int agent, const Event& event) {
   const int to = event.tag > INT32_MAX ? size() : RankOf(static_cast<int>(event.tag - 1));
   if (members_[agent].attachment->stream != event.stream || to == size() || !present(to)) return;
   const absl::Status status =
@@ -72,7 +72,7 @@ void Roster::Forward(int agent, const Event& event) {
   if (!status.ok()) Lose(agent, std::string(status.message()));
 }
 
-void Roster::HandleClosed(const Event& event) {
+void AgentStreams::HandleClosed(const Event& event) {
   departing_.erase(event.stream);
   const auto known = agent_of_.find(event.stream);
   if (known == agent_of_.end()) return;
@@ -82,7 +82,7 @@ void Roster::HandleClosed(const Event& event) {
   agent_of_.erase(known);
 }
 
-absl::Status Roster::CheckHello(StreamId stream, const v1::Hello& hello) {
+absl::Status AgentStreams::CheckHello(StreamId stream, const v1::Hello& hello) {
   if (hello.protocol_version() != kProtocolVersion) {
     return BadInput("the agent speaks protocol version ", hello.protocol_version(),
                     ", and the coordinator speaks version ", kProtocolVersion);
@@ -98,7 +98,7 @@ absl::Status Roster::CheckHello(StreamId stream, const v1::Hello& hello) {
   return At("the agent's advertised address", Address::Parse(hello.address()).status());
 }
 
-void Roster::Greet(StreamId stream, const v1::AgentMessage& message) {
+void AgentStreams::Greet(StreamId stream, const v1::AgentMessage& message) {
   const v1::Hello& hello = message.hello();
   if (const absl::Status status = CheckHello(stream, hello); !status.ok()) {
     return Refuse(stream, std::string(status.message()));
@@ -128,7 +128,7 @@ void Roster::Greet(StreamId stream, const v1::AgentMessage& message) {
   if (member.attachment->process_token == hello.process_token()) Lose(agent, "it dialled again");
 }
 
-void Roster::Attach(int agent, const Attachment& attachment) {
+void AgentStreams::Attach(int agent, const Attachment& attachment) {
   members_[agent].attachment = attachment;
   agent_of_[attachment.stream] = agent;
   ++present_count_;
@@ -137,12 +137,12 @@ void Roster::Attach(int agent, const Attachment& attachment) {
   notices_.Push(std::move(notice));
 }
 
-void Roster::Lose(int agent, const std::string& reason, bool fell_silent) {
+void AgentStreams::Lose(int agent, const std::string& reason, bool fell_silent) {
   notices_.Push({Notice::kLost, agent, {}, reason, fell_silent});
   Drop(agent);
 }
 
-void Roster::Drop(int agent) {
+void AgentStreams::Drop(int agent) {
   if (!present(agent)) return;
   Member& member = members_[agent];
   const StreamId stream = std::exchange(member.attachment, std::nullopt)->stream;
@@ -153,24 +153,24 @@ void Roster::Drop(int agent) {
     Attach(agent, *successor);
 }
 
-void Roster::Dismiss(int agent, const v1::End& end) {
+void AgentStreams::Dismiss(int agent, const v1::End& end) {
   if (!present(agent)) return;
   SendLast(members_[agent].attachment->stream, end);
   Drop(agent);
 }
 
-void Roster::LeaveOut(int agent, const std::string& farewell) {
+void AgentStreams::LeaveOut(int agent, const std::string& farewell) {
   members_[agent].farewell = farewell;
 }
 
-void Roster::TurnAway(StreamId stream, int agent) {
+void AgentStreams::TurnAway(StreamId stream, int agent) {
   v1::End end;
   end.set_exit_status(kExitStoppedEarly);
   end.set_message(members_[agent].farewell);
   SendLast(stream, end);
 }
 
-void Roster::DismissAll(const v1::End& end) {
+void AgentStreams::DismissAll(const v1::End& end) {
   const double deadline = transport_->Now() + kDepartureSeconds;
   for (int agent = 0; agent < size(); ++agent) Dismiss(agent, end);
   while ((present_count_ > 0 || !departing_.empty()) && transport_->Now() < deadline) {
@@ -179,7 +179,7 @@ void Roster::DismissAll(const v1::End& end) {
   }
 }
 
-void Roster::Refuse(StreamId stream, const std::string& reason) {
+void AgentStreams::Refuse(StreamId stream, const std::string& reason) {
   constexpr size_t kMostRemembered = 1000;
   if (logged_refusals_.size() > kMostRemembered) logged_refusals_.clear();
   if (logged_refusals_.insert(reason).second) LogWarning("refused an agent: ", reason);
@@ -189,14 +189,14 @@ void Roster::Refuse(StreamId stream, const std::string& reason) {
   SendLast(stream, end);
 }
 
-void Roster::SendLast(StreamId stream, const v1::End& end) {
+void AgentStreams::SendLast(StreamId stream, const v1::End& end) {
   v1::CoordinatorMessage message;
   *message.mutable_end() = end;
   transport_->Send(stream, 0, Payload::Serialize(message));
   departing_[stream] = transport_->Now();
 }
 
-void Roster::Beat() {
+void AgentStreams::Beat() {
   const double now = transport_->Now();
   for (int agent = 0; agent < size(); ++agent) {
     Member& member = members_[agent];
