@@ -21,13 +21,14 @@ from bench.robust import dro
 from bench.rounds import rounds
 from bench.scale import agents, coordinator, ring, rows, threads
 from bench.solving import flower, pooled, shared_round
+from bench.whole_job import flower_glm, whole_job
 from bench.workload import Workload
 
 PEERS = (pooled, ridge, flower, flower_newton, flare_newton, masks, secagg, shared_round, gradient, reading)
 SCALE = (rounds, rows, mixed, threads, agents, coordinator, ring, delay, relay)
 BENCHMARKS = {
     benchmark.__name__.replace("_", "-"): benchmark
-    for benchmark in (*PEERS, dro, python, *SCALE, release, build)
+    for benchmark in (whole_job, flower_glm, *PEERS, dro, python, *SCALE, release, build)
 }
 # `build` compiles the program twice, and `mixed` needs gigabytes of disk and of memory.
 DEFAULT = [name for name in BENCHMARKS if name not in ("build", "mixed")]

@@ -87,8 +87,7 @@ def delaying_proxies(delay: float, routes: dict[int, int]) -> Iterator[None]:
 def tls_flags(work: Workload, party: str) -> list[str]:
     keys = work.scratch / "keys"
     if not keys.exists():
-        init = (DGDMAX, "init", "--target", "keys", "--agents", AGENTS, "--out", keys)
-        subprocess.run([str(word) for word in init], check=True, capture_output=True)
+        harness.dgdmax("init", "--target", "keys", "--agents", AGENTS, "--out", keys)
     files = {"ca": "ca.crt", "cert": "tls.crt", "key": "tls.key"}
     return [f"--tls-{flag}={keys / party / name}" for flag, name in files.items()]
 
@@ -97,8 +96,7 @@ def solve_with_delay(
     work: Workload, method: str, delay: float, tls: bool = False, relayed: bool = False
 ) -> dict[str, Any]:
     shards = work.scratch / "shards"
-    split = (DGDMAX, "split", "--data", work.a9a, "--agents", AGENTS, "--out", shards, "--overwrite")
-    subprocess.run([str(word) for word in split], check=True, capture_output=True)
+    harness.dgdmax("split", "--data", work.a9a, "--agents", AGENTS, "--out", shards, "--overwrite")
     ports = harness.free_ports(2 * (AGENTS + 1))
     routes = dict(zip(ports[::2], ports[1::2], strict=True))
     *agent_addresses, (dialled, listened) = [[f"{LOOPBACK}:{p}" for p in pair] for pair in routes.items()]

@@ -1,17 +1,18 @@
-"""This tree against an earlier commit: the main job, and a first build."""
+"""This tree against an earlier commit: the time to solve, and a first build."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
-from bench.harness import BUILD, DGDMAX, ROOT, Row, require, time_row
-from bench.workload import Workload
+from bench.harness import BUILD, DGDMAX, ROOT, Row, Run, require, time_row
+from bench.workload import GRAPH, Workload, median_turn
 
-RELEASE = "f2e18ac"
+RELEASE = "5bb9bcb"
 TRANSPORTS = {"grpc": "over gRPC", "memory": "in memory"}
 
 
@@ -45,27 +46,41 @@ def earlier_program(commit: str) -> Path:
     return source / "build/dgdmax"
 
 
-def compare_main_job(work: Workload, earlier: Path, method: str, transport: str) -> Iterator[Row]:
-    rounds = {}
+def solve_glm(work: Workload, *flags: object, program: Path) -> Run:
+    job = ("--data", work.gusto, "--problem", "glm", "--secure-aggregation", "--topology", GRAPH)
+    run = work.run(*job, *flags, program=program)
+    require(run.converged, f"{program} did not fit the glm")
+    return run
 
-    def seconds(program: Path) -> float:
-        run = work.solve_main_job("--method", method, "--transport", transport, program=program)
-        rounds[program] = run.result["rounds"]
-        return run.seconds
 
-    ours, theirs = work.in_turns(lambda: seconds(DGDMAX), lambda: seconds(earlier), 11)
-    what = f"`{method}` {TRANSPORTS[transport]}"
-    shown = (str(rounds[DGDMAX]), f"{work.earlier_commit}: {rounds[earlier]}")
-    yield Row(f"{what}, rounds", *shown, f"{rounds[DGDMAX] / rounds[earlier]:.2f} of its rounds")
-    yield time_row(what, ours, work.earlier_commit, theirs)
+def compare(work: Workload, earlier: Path, what: str, solve: Callable[..., Run]) -> Iterator[Row]:
+    """Rounds, the time to solve and the command's whole time, from the same turns."""
+    turns = [(solve(program=DGDMAX), solve(program=earlier)) for _ in range(work.size(11, 1))]
+    ours, theirs = turns[0]
+    gap = abs(ours.result["objective"] - theirs.result["objective"])
+    require(gap <= 1e-7, f"{what}: the two programs' objectives are {gap:.1e} apart")
+    for part, pairs in (
+        (f"{ours.rounds} rounds against {theirs.rounds}", [(a.seconds, b.seconds) for a, b in turns]),
+        ("the whole command", [(a.wall_seconds, b.wall_seconds) for a, b in turns]),
+    ):
+        seconds, earlier_seconds = median_turn(pairs)
+        yield time_row(f"{what}, {part}", seconds, work.earlier_commit, earlier_seconds)
 
 
 def release(work: Workload) -> Iterator[Row]:
-    """The main job's rounds and time against those of an earlier commit."""
+    """The time of three methods and of a masked glm against that of an earlier commit."""
     earlier = earlier_program(work.earlier_commit)
-    for method in ("dgdmax", "gdmax-qn"):
-        for transport in TRANSPORTS:
-            yield from compare_main_job(work, earlier, method, transport)
+    jobs = {
+        f"`{method}`": (method, partial(work.solve_main_job, "--method", method))
+        for method in ("dgdmax", "gdmax-qn", "gdmax-newton")
+    } | {"Masked `glm`": ("glm", partial(solve_glm, work))}
+    earlier_help = subprocess.check_output((earlier, "run", "--help"), text=True)
+    for name, (feature, solve) in jobs.items():
+        if feature not in earlier_help:
+            yield Row(name, f"not run: {work.earlier_commit} has no `{feature}`")
+            continue
+        for transport, where in TRANSPORTS.items():
+            yield from compare(work, earlier, f"{name} {where}", partial(solve, "--transport", transport))
 
 
 def first_build_seconds(source: Path, folder: Path) -> float:

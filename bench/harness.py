@@ -71,6 +71,16 @@ def started(*words: object, **options: Any) -> Iterator[subprocess.Popen]:
                         member.kill()
 
 
+def ask(process: subprocess.Popen, *words: object) -> None:
+    print(*words, file=process.stdin, flush=True)
+
+
+def answer(process: subprocess.Popen) -> str:
+    line = process.stdout.readline() if process.stdout else ""
+    require(line, f"{process.args!r} ended early")
+    return line.strip()
+
+
 def family(pid: int) -> list[psutil.Process]:
     try:
         parent = psutil.Process(pid)
@@ -94,6 +104,12 @@ def free_ports(count: int) -> list[int]:
     for held in sockets:
         held.close()
     return ports
+
+
+def dgdmax(*words: object) -> None:
+    """Runs a command that prepares a benchmark."""
+    done = subprocess.run([DGDMAX, *map(str, words)], capture_output=True, text=True, timeout=TIME_LIMIT)
+    require(done.returncode == 0, f"dgdmax {words[0]} failed: {done.stderr[-2000:]}")
 
 
 def probe_seconds(*words: object) -> float:

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from bench import harness
-from bench.harness import Row, require, speed_row, time_row
+from bench.harness import Row, answer, ask, require, speed_row, time_row
 from bench.peers import drlr
 from bench.solving import running_flower
 from bench.workload import AGENTS, PROBLEM, QUASI_NEWTON, Workload
@@ -51,16 +51,6 @@ def largest_error(sums: list[float], terms: np.ndarray) -> float:
     return float(error / max(abs(truth) for truth in exact))
 
 
-def ask(process: subprocess.Popen, *words: object) -> None:
-    print(*words, file=process.stdin, flush=True)
-
-
-def answer(process: subprocess.Popen) -> str:
-    line = process.stdout.readline() if process.stdout else ""
-    require(line, f"{process.args!r} ended early")
-    return line.strip()
-
-
 def masked_sum(work: Workload, terms: np.ndarray, probe: str) -> float:
     """The seconds of a round at the slowest of the agents' processes."""
     command = (harness.PROBE, probe, work.scratch, work.size(101, 3))
@@ -90,8 +80,7 @@ def secagg(work: Workload) -> Iterator[Row]:
     with running_flower(work, "secagg", count) as (server, *_):
 
         def peer_round(shares: int) -> float:
-            # Two is the lowest threshold, and the fastest.
-            ask(server, shares, 2)
+            ask(server, shares)
             report = json.loads(answer(server))
             require(len(report["sum"]) == terms.shape[1], "SecAgg+ gave no sum")
             peer_errors.append(largest_error(report["sum"], terms))

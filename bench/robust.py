@@ -33,7 +33,7 @@ class Patients:
     """Some of the patients of GUSTO-I, with standardised features."""
 
     def __init__(self, work: Workload, every: int) -> None:
-        with (work.data / "sites/gusto.csv").open(newline="") as file:
+        with work.gusto.open(newline="") as file:
             patients = list(csv.DictReader(file))[::every]
         rows = np.array([[float(patient[name]) for name in COLUMNS] for patient in patients])
         self.rows = (rows - rows.mean(0)) / rows.std(0)

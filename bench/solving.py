@@ -15,6 +15,7 @@ import numpy as np
 import scipy.sparse
 
 from bench import harness
+from bench.delay import delaying_proxies
 from bench.harness import Row, as_time, memory_row, require, speed_row, time_row
 from bench.peers import drlr, lbfgs, shared_dual
 from bench.workload import AGENTS, IN_MEMORY, MATRIX_METRIC, NEWTON, QUASI_NEWTON, Workload
@@ -60,9 +61,11 @@ def await_listener(server: subprocess.Popen, port: int) -> None:
 
 
 @contextmanager
-def running_flower(work: Workload, peer: str, clients: int) -> Iterator[list[subprocess.Popen]]:
+def running_flower(
+    work: Workload, peer: str, clients: int, delay: float = 0
+) -> Iterator[list[subprocess.Popen]]:
     """The server of a module of bench.peers, then its clients, on loopback and with telemetry off."""
-    [port] = harness.free_ports(1)
+    listened, delayed = harness.free_ports(2)
     settings = {
         "FLWR_TELEMETRY_ENABLED": "0",
         "FLWR_DISABLE_UPDATE_CHECK": "1",
@@ -72,16 +75,21 @@ def running_flower(work: Workload, peer: str, clients: int) -> Iterator[list[sub
     }
     with ExitStack() as stack:
 
-        def start(role: str, number: int, **pipes: int) -> subprocess.Popen:
+        def start(role: str, port: int, number: int, **pipes: int) -> subprocess.Popen:
             words = (sys.executable, "-m", f"bench.peers.{peer}", role, work.scratch, f"127.0.0.1:{port}")
             environment = os.environ | settings
             return stack.enter_context(
                 harness.started(*words, number, env=environment, cwd=harness.ROOT, **pipes)
             )
 
-        server = start("server", clients, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        await_listener(server, port)
-        yield [server, *(start("client", client) for client in range(clients))]
+        server = start("server", listened, clients, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        await_listener(server, listened)
+        if delay:
+            stack.enter_context(delaying_proxies(delay, {delayed: listened}))
+        yield [
+            server,
+            *(start("client", delayed if delay else listened, client) for client in range(clients)),
+        ]
 
 
 def deal_rows(work: Workload, clients: int) -> None:

@@ -46,6 +46,11 @@ def load_signed_rows(path: Path) -> drlr.SignedRows:
     return narrowed((diags_array(signs) @ rows).tocsr())
 
 
+def median_turn(pairs: list[tuple[float, float]]) -> tuple[float, float]:
+    """The two times of the turn with the median ratio. A machine's speed drifts by the second."""
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
+
+
 @dataclass
 class Workload:
     data: Path
@@ -62,9 +67,7 @@ class Workload:
         return statistics.median(measure() for _ in range(self.size(repeats, 1)))
 
     def in_turns(self, ours: Timer, peer: Timer, turns: int = 7) -> tuple[float, float]:
-        """The two times of the turn with the median ratio. A machine's speed drifts by the second."""
-        pairs = [(ours(), peer()) for _ in range(self.size(turns, 1))]
-        return sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
+        return median_turn([(ours(), peer()) for _ in range(self.size(turns, 1))])
 
     @property
     def out(self) -> Path:
@@ -96,6 +99,12 @@ class Workload:
                 path.write_bytes(codec.decompress((self.data / name).read_bytes()))
                 return path
         raise RuntimeError(f"{self.data} has neither rcv1_standin.gz nor rcv1_train.binary.bz2")
+
+    @property
+    def gusto(self) -> Path:
+        path = self.data / "sites/gusto.csv"
+        require(path.exists(), f"{self.data} has no sites/gusto.csv")
+        return path
 
     @cached_property
     def edges(self) -> np.ndarray:

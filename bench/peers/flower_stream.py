@@ -5,7 +5,7 @@ what it needs, since memory is measured.
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -16,37 +16,47 @@ import numpy as np
 Sums = Callable[[np.ndarray], np.ndarray]
 Role = Callable[[Path, str, int], None]
 
+# Marks a message that is one vector of doubles.
+RAW = "raw"
+
+
+def raw_reply(order: Any, sums: Sums) -> Any:
+    from flwr.common import Code, FitRes, Parameters, Status
+
+    reply = sums(np.frombuffer(order.parameters.tensors[0]))
+    return FitRes(Status(Code.OK, ""), Parameters([reply.tobytes()], RAW), 1, {})
+
+
+def add_in_clear(clients: Iterable[Any], threads: ThreadPoolExecutor, point: np.ndarray) -> np.ndarray:
+    from flwr.common import FitIns, Parameters
+
+    order = FitIns(Parameters([point.tobytes()], RAW), {})
+    replies = threads.map(lambda client: client.fit(order, None, 0), clients)
+    return np.sum([np.frombuffer(reply.parameters.tensors[0]) for reply in replies], axis=0)
+
 
 def answer_points(address: str, sums: Sums) -> None:
     from flwr.client import Client, start_client
-    from flwr.common import Code, FitRes, Parameters, Status
 
     class Party(Client):
         def fit(self, ins: Any) -> Any:
-            reply = sums(np.frombuffer(ins.parameters.tensors[0]))
-            return FitRes(Status(Code.OK, ""), Parameters([reply.tobytes()], "raw"), 1, {})
+            return raw_reply(ins, sums)
 
     start_client(server_address=address, client=Party(), insecure=True)
 
 
 def lead_clients(address: str, client_count: int, lead: Callable[[Sums], None]) -> None:
     """Calls `lead` once all clients have joined. They leave when it returns."""
-    from flwr.common import FitIns, Parameters
     from flwr.server import History, Server, SimpleClientManager, start_server
 
     manager = SimpleClientManager()
     threads = ThreadPoolExecutor(client_count)
 
-    def total(point: np.ndarray) -> np.ndarray:
-        order = FitIns(Parameters([point.tobytes()], "raw"), {})
-        replies = threads.map(lambda client: client.fit(order, None, 0), manager.all().values())
-        return np.sum([np.frombuffer(reply.parameters.tensors[0]) for reply in replies], axis=0)
-
     class Leader(Server):
         def fit(self, num_rounds: int, timeout: float | None) -> tuple[Any, float]:
             if not manager.wait_for(client_count, timeout=300):
                 raise RuntimeError("not all clients joined")
-            lead(total)
+            lead(lambda point: add_in_clear(manager.all().values(), threads, point))
             return History(), 0
 
     start_server(server_address=address, server=Leader(client_manager=manager))
