@@ -118,7 +118,7 @@ TEST(Simulation, AfterLossesEveryRunEndsAtAStationaryPointOfTheSitesThatRemain) 
     for (const v1::Dropout& dropout : ending.dropouts) {
       std::set<std::string> parties;
       for (const int id : dropout.agents()) parties.insert(AgentName(id));
-      ASSERT_TRUE(schedule.IsDoomed(parties)) << loss.ShortDebugString();
+      ASSERT_TRUE(schedule.IsDoomed(parties)) << dropout.ShortDebugString();
       if (parties.size() == 1) std::erase(remaining, files[dropout.agents(0)]);
       ++losses_by_size[dropout.agents_size()];
     }
