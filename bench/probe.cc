@@ -61,12 +61,11 @@ ModelOrError LoadProblem(const std::string& folder, int64_t features) {
   RETURN_IF_ERROR(ReadArray(folder + "/signs", rows.targets));
   rows.features = features;
   rows.total_rows = rows.rows();
-  v1::ProblemOptions options;
-  options.set_robustness(10);
-  options.set_no_intercept(true);
+  LinearFit fit;
+  fit.settings.set_robustness(10);
+  fit.settings.set_no_intercept(true);
   LoneAgent agent;
-  return MakeLinearModel(LinearKindNamed(v1::PROBLEM_KIND_DRLR), options, {}, std::move(rows),
-                         agent.network());
+  return MakeLinearModel(fit, {}, std::move(rows), agent.network());
 }
 
 // Leaves the gradient in the folder, where it is compared with the peer's.

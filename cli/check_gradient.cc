@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "agent/analyses/load_model.h"
+#include "agent/analyses/objective_solver.h"
 #include "agent/models/objective/gradient_check.h"
 #include "cli/commands.h"
 #include "common/job/job.h"
@@ -14,7 +14,7 @@ namespace {
 absl::StatusOr<bool> CheckAgent(const v1::Job& job, const Invocation& invocation, int agent,
                                 int agents) {
   const Site site = SiteOf(job.site(), agent, invocation.custom_objective);
-  ASSIGN_OR_RETURN(JobObjective objective, LoadObjective(job.task(), site, agent, agents));
+  ASSIGN_OR_RETURN(JobObjective objective, LoadObjective(Compile(job.task()), site, agent, agents));
   ASSIGN_OR_RETURN(const std::vector<Finding> findings,
                    CheckObjective(objective, job.task().seed()));
   bool good = true;
@@ -40,7 +40,7 @@ absl::StatusOr<int> CheckGradientCommand(const Invocation& invocation) {
   ASSIGN_OR_RETURN(const bool parsed, command_line.Parse(invocation.arguments));
   if (!parsed) return kExitDone;
   RETURN_IF_ERROR(ValidateJob(job));
-  if (ReadsRows(job.task())) {
+  if (Compile(job.task()).reads_rows()) {
     return BadInput("check-gradient is for --problem remote, custom and quadratic");
   }
   RETURN_IF_ERROR(CountAgentsFromFiles(&job));

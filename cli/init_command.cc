@@ -2,6 +2,7 @@
 
 #include "cli/running.h"
 #include "common/job/job.h"
+#include "common/job/plan.h"
 #include "deploy/kits/quoting.h"
 #include "deploy/kits/targets.h"
 
@@ -76,7 +77,8 @@ std::string NextSteps(const Deployment& deployment, const KitFiles& files) {
         "The kits have no roster yet: run init again once each has its tls.crt, or give every "
         "party's --request.\n";
   }
-  const bool names_no_data = ReadsRows(options.job.task()) && options.job.site().data().empty();
+  const bool names_no_data =
+      Compile(options.job.task()).reads_rows() && options.job.site().data().empty();
   if (options.target == Target::kKubernetes) {
     return absl::StrCat(text, "Provide the volume claims ", options.name,
                         "-agent-ID-data, then: kubectl apply --server-side -f ", out,

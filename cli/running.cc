@@ -34,7 +34,7 @@ SolveOptions CommandOptions(const Invocation& invocation) {
 
 absl::StatusOr<int> ShowRun(const v1::Job& job, const Invocation& invocation,
                             absl::FunctionRef<Result(const Job&, const SolveOptions&)> solve) {
-  if (!job.run().has_out() && !job.run().dry_run()) {
+  if (!job.run().has_out() && !job.task().dry_run()) {
     return BadInput("--out DIR is required: it names the folder for the model and the checkpoints");
   }
   // A live line on a terminal, and a log line a second elsewhere.

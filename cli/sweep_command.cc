@@ -4,7 +4,6 @@
 #include "cli/running.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
-#include "common/job/rules.h"
 #include "solve/sweep/sweep.h"
 
 namespace dgdmax {
@@ -40,7 +39,7 @@ absl::StatusOr<int> SweepCommand(const Invocation& invocation) {
   ASSIGN_OR_RETURN(const std::vector<SweepPoint> points, ExpandSweepGrids(grids, base));
   const SolveOptions options = CommandOptions(invocation);
   RETURN_IF_ERROR(CheckSweep(points, options));
-  if (base.run().dry_run()) {
+  if (base.task().dry_run()) {
     for (const SweepPoint& point : points) std::printf("%s\n", point.name.c_str());
     return kExitDone;
   }

@@ -3,6 +3,8 @@ function(dgdmax_set_options target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-sign-compare
                          -Wno-missing-field-initializers -ffp-contract=off
                          $<$<BOOL:${DGDMAX_WERROR}>:-Werror>)
+  # A kind of problem, loss or release that some switch does not handle must not compile.
+  target_compile_options(${target} PRIVATE -Werror=switch)
   # Position-independent code is then inlined as a program's is.
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   # In a unity build, GCC takes every source file for a header. GCC 14 misreads std::optional.

@@ -64,8 +64,8 @@ class RoundDriver {
   RoundDriver(const CoordinatorOptions& options, Transport& transport, RunBoard& board, Crew& crew)
       : options_(options),
         run_(options.job.run()),
-        stop_(options.job.stop()),
-        last_round_(LastRound(options.job)),
+        stop_(options.job.task().stop()),
+        last_round_(LastRound(options.job.task())),
         folder_(options.folder),
         transport_(transport),
         board_(board),
@@ -98,7 +98,7 @@ class RoundDriver {
 
   absl::StatusOr<RunStatus> RunIncarnation() {
     RETURN_IF_ERROR(Begin());
-    if (run_.dry_run()) return RunStatus::kDryRun;
+    if (options_.job.task().dry_run()) return RunStatus::kDryRun;
     int64_t round = saved_round_ >= 0 ? saved_round_ : course_.first_round();
     for (bool first = true;; first = false) {
       ASSIGN_OR_RETURN(v1::Check check, AwaitCheck(round));
@@ -147,7 +147,6 @@ class RoundDriver {
     *begin.mutable_task() = options_.job.task();
     begin.set_link_token(UniqueToken());
     begin.set_resume_round(saved_round_);
-    begin.set_dry_run(run_.dry_run());
     RETURN_IF_ERROR(graph_.SendBegin(order));
     ASSIGN_OR_RETURN(const Message message, crew_.AwaitFrom(root(), Message::kSetup));
     rows_hash_ = message.rows_hash();
@@ -161,11 +160,11 @@ class RoundDriver {
     const int64_t rows = message.setup().data().rows();
     if (course_.dropouts().empty()) course_.set_first_rows(rows);
     if (!std::exchange(set_up_, true)) LogSetup(message.setup());
-    check_every_ = RoundsBetweenChecks(options_.job, message.setup());
+    check_every_ = RoundsBetweenChecks(options_.job.task(), message.setup());
     board_.Edit([&](RunView& view) {
       view.setup = message.setup();
       view.lost_rows = std::max<int64_t>(course_.first_rows() - rows, 0);
-      AddRoundFigures(options_.job, &view.setup);
+      AddRoundFigures(options_.job.task(), &view.setup);
     });
     return absl::OkStatus();
   }

@@ -6,6 +6,7 @@
 #include "agent/design/dealing.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
+#include "common/job/plan.h"
 #include "solve/arrays.h"
 #include "solve/frames.h"
 
@@ -78,10 +79,8 @@ void DeclareCategories(const Frame& frame, v1::DataOptions& options) {
 }
 
 absl::Status CheckNoKeyOfFiles(const v1::Job& job) {
-  for (const char* name :
-       {"format", "sheet", "encoding", "separator", "decimal", "no_header", "header_line"}) {
-    const JobKey& key = *FindJobKey(name);
-    if (key.IsSet(job))
+  for (const JobKey& key : JobKeys()) {
+    if (key.facts().of_files() && key.IsSet(job))
       return BadInput(key.flag(), " applies only to files, and the rows are in memory");
   }
   return absl::OkStatus();
@@ -122,7 +121,7 @@ absl::Status FitJobToInputs(const std::vector<SiteInput>& inputs, v1::Job& job) 
     for (const RowInput* rows : {&input.data, &input.test}) {
       const std::string* path = std::get_if<std::string>(rows);
       has_file = has_file || (path != nullptr && !path->empty());
-      if (!ReadsRows(job.task()) && (path == nullptr || input.is_pooled)) {
+      if (!Compile(job.task()).reads_rows() && (path == nullptr || input.is_pooled)) {
         return BadInput("only a linear model takes arrays, frames and pooled rows");
       }
       if (const Arrays* arrays = std::get_if<Arrays>(rows)) {

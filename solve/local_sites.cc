@@ -15,6 +15,7 @@
 #include "common/exit_status.h"
 #include "common/files.h"
 #include "common/job/job.h"
+#include "common/job/plan.h"
 #include "common/log.h"
 #include "common/process/process.h"
 #include "solve/given_rows.h"
@@ -86,7 +87,8 @@ absl::StatusOr<std::vector<Site>> PrepareLocalSites(CoordinatorOptions& run,
                                                     const std::string& scratch) {
   v1::Job& job = run.job;
   const bool processes = job.run().transport() == v1::TRANSPORT_KIND_GRPC;
-  const bool cuts_data = inputs.empty() && ReadsRows(job.task()) && job.site().data_size() <= 1;
+  const bool cuts_data =
+      inputs.empty() && Compile(job.task()).reads_rows() && job.site().data_size() <= 1;
   const bool cuts_test = job.site().test_size() == 1;
   std::vector<AgentRows> given;
   const auto cut = [&](int agents) -> absl::Status {

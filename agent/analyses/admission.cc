@@ -5,6 +5,7 @@
 #include "agent/tables/text/values.h"
 
 #include "common/job/job.h"
+#include "common/job/keys.h"
 
 namespace dgdmax {
 namespace {
@@ -38,16 +39,16 @@ absl::Status CheckHeaderIsNoRow(const DataFile& file, int64_t line) {
 }
 
 // Other columns are checked once the agents have agreed that they hold categories.
-absl::Status CheckNamedCells(const v1::Task& task, const Table& table, const ColumnRoles& roles) {
-  const CellReader reader(task.data().missing());
+absl::Status CheckNamedCells(const Plan& plan, const Table& table, const ColumnRoles& roles) {
+  const CellReader reader(plan.task.data().missing());
   // Whether a site has a listed label is sent before any name.
-  const bool lists_labels = task.data().positive_size() + task.data().negative_size() > 0;
+  const bool lists_labels = plan.task.data().positive_size() + plan.task.data().negative_size() > 0;
   for (int j = 0; j < std::ssize(table.names); ++j) {
     const bool named = roles.IsGroup(j) || roles.uses[j] == ColumnRoles::Use::kCategorical ||
                        (j == roles.label && (lists_labels || roles.categories.contains(j)));
     if (!named) continue;
     RETURN_IF_ERROR(CheckCellsAreLarge("column " + Quoted(table.names[j]),
-                                       CountCodes(CodeColumn(table, j, reader)), MinCell(task),
+                                       CountCodes(CodeColumn(table, j, reader)), plan.privacy.min_cell,
                                        roles.categories.contains(j)));
   }
   return absl::OkStatus();
@@ -55,21 +56,21 @@ absl::Status CheckNamedCells(const v1::Task& task, const Table& table, const Col
 
 }  // namespace
 
-absl::Status AdmitTask(const v1::Task& task, Attendance attendance, const Site& site) {
-  RETURN_IF_ERROR(ValidateTask(task));
+absl::Status AdmitTask(const Plan& plan, Attendance attendance, const Site& site) {
+  RETURN_IF_ERROR(ValidateJob(JobOfTask(plan.task)));
   if (site.policy) {
-    RETURN_IF_ERROR(CheckTask(*site.policy, task));
-    RETURN_IF_ERROR(CheckAgents(*site.policy, task, attendance));
+    RETURN_IF_ERROR(CheckTask(*site.policy, plan));
+    RETURN_IF_ERROR(CheckAgents(*site.policy, plan, attendance));
   }
-  if (!SendsPerRowValues(task) || site.allow_shared_dual) return absl::OkStatus();
+  if (!plan.sends_row_values() || site.allow_shared_dual) return absl::OkStatus();
   return BadInput(
       "the job uses DRLR's shared dual, which tells the neighbours about single rows; this agent's "
       "operator can allow that with --allow-shared-dual");
 }
 
-absl::StatusOr<DataFile> AdmitRows(const v1::Task& task, const Site& site) {
-  const v1::DataOptions& options = task.data();
-  if (!ReadsRows(task)) return DataFile();
+absl::StatusOr<DataFile> AdmitRows(const Plan& plan, const Site& site) {
+  const v1::DataOptions& options = plan.task.data();
+  if (!plan.reads_rows()) return DataFile();
   if (site.data.empty()) return BadInput("this problem needs data: give the agent --data FILE");
   absl::StatusOr<DataFile> file = ReadDataFile(site.data, options);
   if (!file.ok()) return HideCause(site, file.status());
@@ -88,9 +89,9 @@ absl::StatusOr<DataFile> AdmitRows(const v1::Task& task, const Site& site) {
     return At(file->path, roles.status());
   }
   if (site.policy) {
-    RETURN_IF_ERROR(CheckColumns(*site.policy, options, *file, *roles));
+    RETURN_IF_ERROR(CheckColumns(*site.policy, plan.columns, *file, *roles));
   } else if (file->is_table && !site.allow_small_cells) {
-    RETURN_IF_ERROR(CheckNamedCells(task, file->table, *roles));
+    RETURN_IF_ERROR(CheckNamedCells(plan, file->table, *roles));
   }
   return file;
 }

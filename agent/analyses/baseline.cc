@@ -1,34 +1,30 @@
 #include "agent/analyses/baseline.h"
 
 #include "agent/analyses/fit.h"
-#include "agent/analyses/load_model.h"
+#include "agent/methods/choice.h"
 #include "agent/collectives/lone_network.h"
+#include "agent/models/linear/linear_model.h"
+#include "agent/study/site_data.h"
 
 namespace dgdmax {
 namespace {
 
 // The same loss and penalty, with every row at one weight.
-v1::Task TaskOfOwnFit(const v1::Task& task) {
-  v1::Task own;
-  *own.mutable_data() = task.data();
-  v1::ProblemOptions& problem = *own.mutable_problem() = task.problem();
-  problem.set_problem(v1::PROBLEM_KIND_DRLR);
-  problem.set_robustness(0);
-  problem.clear_beta_y();
-  problem.clear_dual();
-  problem.clear_site_intercepts();
-  own.mutable_method()->set_method(v1::METHOD_KIND_AUTO);
+LinearFit OwnFit(const LinearFit& shared) {
+  LinearFit own = {.settings = shared.settings, .has_offsets = shared.has_offsets};
+  own.settings.set_robustness(0);
+  own.settings.clear_beta_y();
+  own.settings.clear_dual();
+  own.settings.clear_site_intercepts();
   return own;
 }
 
 }  // namespace
 
-absl::StatusOr<double> FindBaseline(const v1::Task& task, Dataset rows, int threads) {
-  constexpr double kTolerance = 1e-9;
+absl::StatusOr<double> FindBaseline(const LinearFit& shared, Dataset rows, int threads) {
   // A site whose classes are separable has no best fit.
-  constexpr int64_t kMostNewtonRounds = 50;
-  constexpr int64_t kMostOtherRounds = 1000;
-  constexpr int64_t kRoundsPerCheck = 5;
+  constexpr Fit::StoppingRule kForNewton = {1e-9, 5, 50};
+  constexpr Fit::StoppingRule kForOthers = {1e-9, 5, 1000};
   if (rows.rows() == 0) return 0.0;
   LoneNetwork lone;
   Network& network = lone.network();
@@ -36,25 +32,21 @@ absl::StatusOr<double> FindBaseline(const v1::Task& task, Dataset rows, int thre
       CountRows(/*by_site=*/false, rows.total_count.has_value(), network, rows).status());
   const double count = rows.TotalCount();
   const auto features = static_cast<double>(rows.features * std::max<int64_t>(rows.classes - 1, 1));
-  const v1::Task own = TaskOfOwnFit(task);
-  ASSIGN_OR_RETURN(auto built,
-                   BuildLinearModel(own, std::move(rows), std::nullopt, threads, network));
+  ASSIGN_OR_RETURN(auto built, MakeLinearModel(OwnFit(shared), {.centre = true, .threads = threads}, std::move(rows), network));
   LinearModel& model = *built;
-  ASSIGN_OR_RETURN(const MethodChoice choice,
-                   ChooseMethod(own.method(), {model.coordinates().layout.weights()}));
-  ASSIGN_OR_RETURN(const auto fit,
-                   Fit::Make(choice.options, task.seed(), std::move(built), 0, network));
+  v1::MethodOptions method;
+  method.set_method(v1::METHOD_KIND_AUTO);
+  ASSIGN_OR_RETURN(const MethodChoice choice, ChooseMethod(method, {model.coordinates().layout.weights()}));
+  ASSIGN_OR_RETURN(const auto fit, Fit::Make(choice.options, 0, std::move(built), 0, network));
   RETURN_IF_ERROR(fit->Start());
-  for (int64_t round = 0;
-       round < (choice.sends_matrices() ? kMostNewtonRounds : kMostOtherRounds);) {
+  Fit::Verdict verdict = Fit::Verdict::kGoOn;
+  for (int64_t round = 0; verdict == Fit::Verdict::kGoOn; ++round) {
     RETURN_IF_ERROR(fit->Round(round));
-    if (++round % kRoundsPerCheck != 0) continue;
-    ASSIGN_OR_RETURN(const v1::Check check, fit->Check(/*exact=*/false));
-    if (check.stationarity() <= kTolerance) break;
+    ASSIGN_OR_RETURN(verdict, fit->Judge(choice.sends_matrices() ? kForNewton : kForOthers, round + 1));
   }
   const double loss = model.OwnLoss(fit->method().x());
   double dispersion = 1;
-  if (task.problem().loss() == v1::LOSS_KIND_SQUARED) {
+  if (shared.loss().estimates_dispersion) {
     // With too few rows the residuals say nothing, and the labels' own variance stands in.
     const double degrees = count - features - 1;
     dispersion = degrees >= 1 ? 2 * loss * count / degrees : 2 * model.loss_scale().loss;

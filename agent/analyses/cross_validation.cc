@@ -10,12 +10,12 @@
 
 namespace dgdmax {
 
-CrossValidation::CrossValidation(const v1::Task& task, const SiteData& data, Network& network)
-    : task_(task),
+CrossValidation::CrossValidation(const Plan& plan, const SiteData& data, Network& network)
+    : plan_(plan),
       data_(data),
       network_(network),
-      folds_(task.data().folds()),
-      candidates_(task.problem().choose_robustness() ? std::ssize(kRobustnessGrid) : 1),
+      folds_(plan.task.data().folds()),
+      candidates_(plan.task.problem().choose_robustness() ? std::ssize(kRobustnessGrid) : 1),
       measures_(
           Matrix::Zero(1 + std::ssize(MeasuresOf({}, data.schema.loss())), folds_ * candidates_)),
       worst_(Matrix::Zero(kWorsts, candidates_)) {
@@ -28,7 +28,7 @@ CrossValidation::CrossValidation(const v1::Task& task, const SiteData& data, Net
     strata.push_back(rows.groups[row] * classes +
                      (HasClasses(data.schema) ? ClassOfTarget(data.schema, rows.targets[row]) : 0));
   }
-  fold_of_row_ = DealFolds(strata, folds_, task.seed(), network.site());
+  fold_of_row_ = DealFolds(strata, folds_, plan.task.seed(), network.site());
   group_sums_.setZero(kGroupSums, groups);
 }
 
@@ -63,12 +63,11 @@ Index CrossValidation::Chosen() const {
   return best;
 }
 
-v1::Task CrossValidation::TaskOfFit() const {
-  v1::Task task = task_;
+LinearFit CrossValidation::FitInHand() const {
+  LinearFit fit = *plan_.linear();
   if (candidates_ > 1)
-    task.mutable_problem()->set_robustness(
-        RobustnessOf(fits_left() > 0 ? fit_ / folds_ : Chosen()));
-  return task;
+    fit.settings.set_robustness(RobustnessOf(fits_left() > 0 ? fit_ / folds_ : Chosen()));
+  return fit;
 }
 
 Dataset CrossValidation::RowsOf(bool held_out) const {
@@ -82,7 +81,7 @@ Dataset CrossValidation::RowsOf(bool held_out) const {
 absl::StatusOr<Dataset> CrossValidation::TrainingRows() {
   Dataset rows = RowsOf(/*held_out=*/false);
   RETURN_IF_ERROR(
-      CountRows(SendsPerRowValues(task_), rows.total_count.has_value(), network_, rows).status());
+      CountRows(plan_.sends_row_values(), rows.total_count.has_value(), network_, rows).status());
   return rows;
 }
 
@@ -102,7 +101,7 @@ absl::Status CrossValidation::Record(const ScoredRows& held_out, bool converged)
 
 // A group needs the rows of a line of scores, and so does the rest beside it.
 absl::Status CrossValidation::FindWorstGroup(Index candidate) {
-  const bool kept = SitesKeepGroups(task_);
+  const bool kept = plan_.privacy.keeps_groups;
   Vector rows = group_sums_.row(kRows).transpose();
   if (!kept) RETURN_IF_ERROR(network_.Sum(Purpose::kFoldScores, rows));
   const auto fewest = static_cast<double>(data_.fewest_scored_rows);

@@ -6,6 +6,7 @@
 #include "agent/methods/method.h"
 #include "agent/study/site_data.h"
 #include "proto/outcome.pb.h"
+#include "common/job/plan.h"
 
 namespace dgdmax {
 
@@ -15,7 +16,7 @@ namespace dgdmax {
 class CrossValidation {
  public:
   // `data` must keep the features of its training rows.
-  CrossValidation(const v1::Task& task, const SiteData& data, Network& network);
+  CrossValidation(const Plan& plan, const SiteData& data, Network& network);
 
   // Refuses folds whose scores would tell of single rows.
   absl::Status CheckSizes();
@@ -25,7 +26,7 @@ class CrossValidation {
 
   // Of the fit in hand.
   int64_t fits_left() const { return folds_ * candidates_ - fit_; }
-  v1::Task TaskOfFit() const;
+  LinearFit FitInHand() const;
   absl::StatusOr<Dataset> TrainingRows();
   Dataset HeldOutRows() const { return RowsOf(/*held_out=*/true); }
 
@@ -46,7 +47,7 @@ class CrossValidation {
   absl::Status FindWorstGroup(Index candidate);
   v1::Spread SpreadOf(Index measure, Index candidate) const;
 
-  const v1::Task& task_;
+  const Plan& plan_;
   const SiteData& data_;
   Network& network_;
   const int folds_;

@@ -118,6 +118,15 @@ absl::StatusOr<v1::Check> Fit::Check(bool exact) {
   return check;
 }
 
+absl::StatusOr<Fit::Verdict> Fit::Judge(const StoppingRule& rule, int64_t rounds) {
+  if (rounds % rule.rounds_per_check != 0) return Verdict::kGoOn;
+  ASSIGN_OR_RETURN(const v1::Check check, Check(/*exact=*/true));
+  double converged = check.stationarity() <= rule.tolerance ? 1 : 0;
+  RETURN_IF_ERROR(network_.Broadcast(Purpose::kTrialPoint, converged));
+  if (converged != 0) return Verdict::kConverged;
+  return rounds < rule.most_rounds ? Verdict::kGoOn : Verdict::kOutOfRounds;
+}
+
 void Fit::IntoModel(Vector& x) {
   // A step of 0 only projects onto the domain of g.
   model_->g().Apply(0, x);
@@ -149,7 +158,7 @@ absl::StatusOr<Vector> Fit::StartingPoint() {
 absl::StatusOr<v1::Check> Fit::Measure(const Traffic& traffic, const GradientCounts& counts,
                                        bool exact) {
   const int64_t rows = own_rows();
-  Checker::Riders work = {static_cast<double>(traffic.bytes), static_cast<double>(counts.x),
+  Checker::WorkCounts work = {static_cast<double>(traffic.bytes), static_cast<double>(counts.x),
                           static_cast<double>(counts.y),
                           static_cast<double>(counts.x) * static_cast<double>(rows) +
                               static_cast<double>(counts.sampled_rows)};

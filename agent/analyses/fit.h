@@ -33,6 +33,16 @@ class Fit {
   absl::StatusOr<v1::Check> Check(bool exact);
   void VisitState(StateVisitor& visitor);
 
+  // How the agents end a fit by themselves, so that neither --tol nor the coordinator's checks
+  // change its result.
+  struct StoppingRule {
+    double tolerance;
+    int64_t rounds_per_check;
+    int64_t most_rounds;
+  };
+  enum class Verdict { kGoOn, kConverged, kOutOfRounds };
+  absl::StatusOr<Verdict> Judge(const StoppingRule& rule, int64_t rounds);
+
   // This agent's copy of x in the user's coordinates, without the multipliers.
   Vector UserPoint() const;
   absl::StatusOr<Vector> Average();

@@ -6,12 +6,13 @@
 #include "agent/analyses/cross_validation.h"
 #include "agent/analyses/fit.h"
 #include "agent/analyses/inference/inference.h"
-#include "agent/analyses/load_model.h"
+#include "agent/analyses/linear_rows.h"
 #include "agent/analyses/scoring/evaluation.h"
 #include "agent/analyses/user_model.h"
 #include "common/base/figures.h"
 #include "common/job/job.h"
 #include "common/schema.h"
+#include "agent/methods/settings.h"
 
 namespace dgdmax {
 namespace {
@@ -19,8 +20,8 @@ namespace {
 // Fits a linear model to the site's rows: once, or after the fits of --folds.
 class LinearSolver final : public Solver {
  public:
-  LinearSolver(v1::Task task, LoadedRows loaded, int threads, Network& network)
-      : task_(std::move(task)),
+  LinearSolver(Plan plan, LinearRows loaded, int threads, Network& network)
+      : plan_(std::move(plan)), linear_(*plan_.linear()),
         data_(std::move(loaded.data)),
         choice_(std::move(loaded.choice)),
         rows_hash_(loaded.hash),
@@ -28,8 +29,8 @@ class LinearSolver final : public Solver {
         network_(network) {}
 
   absl::Status SetUp() {
-    if (task_.data().has_folds())
-      RETURN_IF_ERROR(folds_.emplace(task_, data_, network_).CheckSizes());
+    if (plan_.task.data().has_folds())
+      RETURN_IF_ERROR(folds_.emplace(plan_, data_, network_).CheckSizes());
     RETURN_IF_ERROR(MakeFit().status());
     if (folds_) folds_->ScaleGrid(model_->loss_scale().loss);
     *setup_.mutable_data() = data_.summary;
@@ -41,7 +42,7 @@ class LinearSolver final : public Solver {
   const v1::Setup& setup() const override { return setup_; }
   uint64_t data_fingerprint() const override { return data_.fingerprint; }
   uint64_t rows_hash() const override { return rows_hash_; }
-  bool sends_matrices() const override { return choice_.sends_matrices() || is_glm(); }
+  bool sends_matrices() const override { return choice_.sends_matrices() || linear_.infers; }
 
   absl::Status Start() override { return fit_->Start(); }
 
@@ -86,13 +87,13 @@ class LinearSolver final : public Solver {
     v1::Outcome outcome;
     v1::Model& model = *outcome.mutable_model();
     ASSIGN_OR_RETURN(Vector x, fit_->Average());
-    if (is_glm() && fits_left() == 0)
-      RETURN_IF_ERROR(Infer(task_, data_, *model_, network_, x, &outcome));
+    if (linear_.infers && fits_left() == 0)
+      RETURN_IF_ERROR(Infer(linear_, data_, *model_, network_, x, &outcome));
     RETURN_IF_ERROR(model_->Report(x, network_, &outcome));
     LinearModel::OwnView own = model_->OwnViewAt(x);
     RETURN_IF_ERROR(CalibrateIfAsked(own, &outcome));
     PutInUsersTerms(data_, model);
-    model.set_problem(ChoiceName(task_.problem().problem()));
+    model.set_problem(ChoiceName(linear_.settings.problem()));
     NameLargestWeights(model, outcome.mutable_evaluation());
     const ScoredRows training(data_.schema, fitted_rows(), std::move(own.scores));
     const ScoredRows test(
@@ -104,7 +105,7 @@ class LinearSolver final : public Solver {
     if (folds_) folds_->Report(&outcome);
     if (sends_matrices())
       AddFigure("matrices", static_cast<double>(network_.traffic().matrices), &outcome);
-    if (SitesKeepIntercepts(task_) && training.size() > 0) {
+    if (linear_.keeps_intercepts && training.size() > 0) {
       own_model_ = model;
       own_model_->clear_by_site();
       SetIntercepts(Numbers(own.intercepts), *own_model_);
@@ -115,7 +116,6 @@ class LinearSolver final : public Solver {
   std::optional<v1::Model> own_model() const override { return own_model_; }
 
  private:
-  bool is_glm() const { return task_.problem().problem() == v1::PROBLEM_KIND_GLM; }
   int64_t fits_left() const { return folds_ ? folds_->fits_left() : 0; }
   // Those of the fit in hand, without their features.
   const Dataset& fitted_rows() const { return folds_ ? fold_rows_ : data_.train; }
@@ -128,37 +128,32 @@ class LinearSolver final : public Solver {
 
   // Returns the fit that it replaces.
   absl::StatusOr<std::unique_ptr<Fit>> MakeFit() {
-    const v1::Task task = folds_ ? folds_->TaskOfFit() : task_;
+    const LinearFit linear = folds_ ? folds_->FitInHand() : linear_;
     if (folds_) {
       ASSIGN_OR_RETURN(fold_rows_, folds_->TrainingRows());
     }
     Dataset& rows = folds_ ? fold_rows_ : data_.train;
-    std::optional<double> baseline;
-    if (task.problem().regret()) {
-      ASSIGN_OR_RETURN(baseline, FindBaseline(task, rows, threads_));
+    LinearOptions options = {.centre = !HasFixedSteps(choice_.options),
+                             .bound_smoothness = choice_.options.steps() == v1::STEPS_THEORY,
+                             .threads = threads_};
+    if (linear.settings.regret()) {
+      ASSIGN_OR_RETURN(options.baseline, FindBaseline(linear, rows, threads_));
     }
-    ASSIGN_OR_RETURN(auto model,
-                     BuildLinearModel(task, TakeFeatures(rows), baseline, threads_, network_));
+    ASSIGN_OR_RETURN(auto model, MakeLinearModel(linear, options, TakeFeatures(rows), network_));
     LinearModel* const built = model.get();
-    ASSIGN_OR_RETURN(auto fit, Fit::Make(choice_.options, task.seed(), std::move(model),
+    ASSIGN_OR_RETURN(auto fit, Fit::Make(choice_.options, plan_.task.seed(), std::move(model),
                                          rows.total_rows, network_));
     model_ = built;
     return std::exchange(fit_, std::move(fit));
   }
 
-  // The agents end a fold's fit themselves, so that neither --tol nor the checks change a score.
   absl::Status LeaveFitIfDone(int64_t round) {
-    constexpr double kTolerance = 1e-6;
-    constexpr int64_t kMostNewtonRounds = 300;
+    constexpr Fit::StoppingRule kForNewton = {1e-6, 1, 300};
+    constexpr Fit::StoppingRule kForOthers = {1e-6, 10, kMostRoundsOfFold};
     const bool newton = choice_.options.method() == v1::METHOD_KIND_GDMAX_NEWTON;
-    const int64_t rounds = round - first_round_;
-    if (rounds % (newton ? 1 : 10) != 0) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const v1::Check check, fit_->Check(/*exact=*/true));
-    double converged = check.stationarity() <= kTolerance ? 1 : 0;
-    RETURN_IF_ERROR(network_.Broadcast(Purpose::kTrialPoint, converged));
-    if (converged == 0 && rounds < (newton ? kMostNewtonRounds : kMostRoundsOfFold))
-      return absl::OkStatus();
-    RETURN_IF_ERROR(ScoreFold(converged != 0));
+    ASSIGN_OR_RETURN(const Fit::Verdict verdict, fit_->Judge(newton ? kForNewton : kForOthers, round - first_round_));
+    if (verdict == Fit::Verdict::kGoOn) return absl::OkStatus();
+    RETURN_IF_ERROR(ScoreFold(verdict == Fit::Verdict::kConverged));
     first_round_ = round;
     ASSIGN_OR_RETURN(const auto earlier, MakeFit());
     return fit_->Start(earlier.get());
@@ -177,7 +172,7 @@ class LinearSolver final : public Solver {
   }
 
   absl::Status CalibrateIfAsked(LinearModel::OwnView& own, v1::Outcome* outcome) {
-    if (!task_.problem().calibrate()) return absl::OkStatus();
+    if (!linear_.settings.calibrate()) return absl::OkStatus();
     ASSIGN_OR_RETURN(const auto slope, Calibrate(data_.schema, fitted_rows(), network_,
                                                  *outcome->mutable_model(), own));
     if (slope) {
@@ -192,8 +187,8 @@ class LinearSolver final : public Solver {
 
   // The default R ignores the unit of a label that is a number.
   bool has_default_robustness_for_numbers() const {
-    const v1::ProblemOptions& problem = task_.problem();
-    return !is_glm() && !HasClasses(data_.schema) && !problem.has_robustness() &&
+    const v1::ProblemOptions& problem = linear_.settings;
+    return !linear_.infers && !HasClasses(data_.schema) && !problem.has_robustness() &&
            !problem.has_beta_y() && !problem.choose_robustness();
   }
 
@@ -215,9 +210,9 @@ class LinearSolver final : public Solver {
   }
 
   void WarnOfSeparableClasses(v1::Outcome* outcome) const {
-    const v1::ProblemOptions& problem = task_.problem();
+    const v1::ProblemOptions& problem = linear_.settings;
     const bool penalized = problem.alpha() * problem.beta_x() > 0 || !model_->g().is_zero();
-    if (is_glm() || problem.problem() == v1::PROBLEM_KIND_AUC || penalized ||
+    if (linear_.infers || linear_.ranks() || penalized ||
         outcome->evaluation().training().accuracy() < 1)
       return;
     outcome->add_warnings(
@@ -226,7 +221,8 @@ class LinearSolver final : public Solver {
         "squared-l2:C");
   }
 
-  const v1::Task task_;
+  const Plan plan_;
+const LinearFit& linear_;
   SiteData data_;
   const MethodChoice choice_;
   const uint64_t rows_hash_;
@@ -246,10 +242,10 @@ class LinearSolver final : public Solver {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Solver>> MakeLinearSolver(const v1::Task& task, const Site& site,
+absl::StatusOr<std::unique_ptr<Solver>> MakeLinearSolver(const Plan& plan, const Site& site,
                                                          DataFile file, Network& network) {
-  ASSIGN_OR_RETURN(LoadedRows loaded, LoadRows(task, site, std::move(file), network));
-  auto solver = std::make_unique<LinearSolver>(task, std::move(loaded), site.threads, network);
+  ASSIGN_OR_RETURN(LinearRows loaded, LoadLinearRows(plan, site, std::move(file), network));
+  auto solver = std::make_unique<LinearSolver>(plan, std::move(loaded), site.threads, network);
   RETURN_IF_ERROR(solver->SetUp());
   return solver;
 }

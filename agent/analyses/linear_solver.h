@@ -5,7 +5,7 @@
 namespace dgdmax {
 
 // MakeSolver for a task that reads rows.
-absl::StatusOr<std::unique_ptr<Solver>> MakeLinearSolver(const v1::Task& task, const Site& site,
+absl::StatusOr<std::unique_ptr<Solver>> MakeLinearSolver(const Plan& plan, const Site& site,
                                                          DataFile file, Network& network);
 
 }  // namespace dgdmax

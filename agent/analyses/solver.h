@@ -9,9 +9,9 @@
 #include "agent/analyses/site.h"
 
 #include "proto/checkpoint.pb.h"
-#include "proto/job.pb.h"
 #include "proto/outcome.pb.h"
 #include "proto/progress.pb.h"
+#include "common/job/plan.h"
 
 namespace dgdmax {
 
@@ -59,7 +59,7 @@ class Solver {
 };
 
 // Collective: agrees on the `rows` that AdmitRows gave, and builds the task's problem and method.
-absl::StatusOr<std::unique_ptr<Solver>> MakeSolver(const v1::Task& task, const Site& site,
+absl::StatusOr<std::unique_ptr<Solver>> MakeSolver(const Plan& plan, const Site& site,
                                                    DataFile rows, Network& network);
 
 }  // namespace dgdmax

@@ -11,7 +11,8 @@
 
 #include "agent/tables/text/encoding.h"
 #include "agent/tables/text/values.h"
-#include "common/job/model_rules.h"
+#include "common/job/keys.h"
+#include "common/job/plan.h"
 
 namespace dgdmax {
 namespace {
@@ -228,38 +229,21 @@ absl::StatusOr<ColumnRoles> AssignRoles(const std::vector<std::string>& names,
 }
 
 absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& options) {
-  const bool groups_by_column = std::ranges::any_of(
-      WordsOfGroupBy(options),
-      [](const std::string& word) { return word != kSitePart && word != kLabelPart; });
-  using Flags = std::vector<std::pair<const char*, bool>>;
-  const Flags of_indices = {{"--index-base", options.has_index_base()},
-                            {"--features", options.has_features()}};
-  const Flags of_any_columns = {
-      {"--label", options.has_label()},           {"--split-by", options.has_split_by()},
-      {"--group", options.has_group()},           {"--group-by with a column", groups_by_column},
-      {"--row-weight", options.has_row_weight()}, {"--categories", !options.categories().empty()}};
-  const Flags of_tables = {{"--offset", options.has_offset()},
-                           {"--exposure", options.has_exposure()},
-                           {"--columns", !options.columns().empty()},
-                           {"--ignore", !options.ignore().empty()},
-                           {"--categorical", !options.categorical().empty()},
-                           {"--numeric", !options.numeric().empty()},
-                           {"--missing", !options.missing().empty()},
-                           {"--encoding", options.has_encoding()},
-                           {"--separator", options.separator() != v1::SEPARATOR_AUTO},
-                           {"--decimal", options.decimal() != v1::DECIMAL_MARK_AUTO},
-                           {"--sheet", options.has_sheet()},
-                           {"--no-header", options.no_header()},
-                           {"--header-line", options.has_header_line()}};
-  const auto refuse = [&](const Flags& flags, const char* rows) {
-    const auto given = std::ranges::find(flags, true, &Flags::value_type::second);
-    if (given == flags.end()) return absl::OkStatus();
-    return BadInput(file.path, ": ", given->first, " has no meaning for ", rows);
-  };
-  if (file.is_table) return refuse(of_indices, "this file, which is a table");
-  if (file.has_columns()) return refuse(of_tables, "arrays, and needs a frame");
-  RETURN_IF_ERROR(refuse(of_any_columns, "this file, which is LIBSVM"));
-  return refuse(of_tables, "this file, which is LIBSVM");
+  v1::Job job;
+  *job.mutable_task()->mutable_data() = options;
+  const char* rows = file.is_table        ? "this file, which is a table"
+                     : file.has_columns() ? "arrays, and needs a frame"
+                                          : "this file, which is LIBSVM";
+  for (const JobKey& key : JobKeys()) {
+    const v1::Key::Need need = key.facts().needs();
+    const bool lacks = file.is_table ? need == v1::Key::INDICES
+                                     : need == v1::Key::A_TABLE ||
+                                           (need == v1::Key::NAMED_COLUMNS && !file.has_columns());
+    if (lacks && key.Values(job) != key.Values({}))
+      return BadInput(file.path, ": ", key.flag(), " has no meaning for ", rows);
+  }
+  if (file.has_columns() || !ColumnPlan(options).groups_by_column) return absl::OkStatus();
+  return BadInput(file.path, ": --group-by with a column has no meaning for ", rows);
 }
 
 }  // namespace dgdmax

@@ -5,7 +5,7 @@
 
 #include "agent/design/column_roles.h"
 #include "agent/tables/text/values.h"
-#include "common/job/model_rules.h"
+#include "common/job/plan.h"
 #include "common/schema.h"
 
 namespace dgdmax {

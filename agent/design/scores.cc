@@ -27,8 +27,6 @@ enum ClassSum { kObservedSum, kProbabilitySum, kChosenSum, kFoundSum, kClassSums
 
 Index PlaceOf(Index of_class, Index sum) { return kHitSum + 1 + kClassSums * of_class + sum; }
 
-double TimesItsLogarithm(double value) { return value > 0 ? value * std::log(value) : 0; }
-
 }  // namespace
 
 Matrix LinearScores(const Dataset& rows, ConstSpan weights, ConstSpan intercepts) {
@@ -54,7 +52,7 @@ ScoredRows::ScoredRows(const v1::Schema& schema, const Dataset& rows, Matrix sco
     : schema_(schema), rows_(rows), scores_(std::move(scores)) {
   constexpr double kLargestScore = 1e100;
   const double highest =
-      schema.loss() == v1::LOSS_KIND_POISSON ? std::log(kLargestScore) : kLargestScore;
+      FactsOf(schema.loss()).link == Link::kLog ? std::log(kLargestScore) : kLargestScore;
   for (double& score : Numbers(scores_))
     score = std::isnan(score) ? 0 : std::clamp(score, -kLargestScore, highest);
 }
@@ -82,11 +80,11 @@ double ScoredRows::Probabilities(Index row, Span probabilities) const {
 }
 
 double ScoredRows::Prediction(Index row) const {
-  return schema_.loss() == v1::LOSS_KIND_POISSON ? std::exp(scores_(row, 0)) : scores_(row, 0);
+  return FactsOf(schema_.loss()).link == Link::kLog ? std::exp(scores_(row, 0)) : scores_(row, 0);
 }
 
 ScoreSums::ScoreSums(const v1::Schema& schema, Index parts)
-    : loss_(schema.loss()),
+    : loss_(FactsOf(schema.loss())),
       classes_(ClassNames(schema)),
       values_(Matrix::Zero(classes_.empty() ? Index{kNumberSums} : PlaceOf(std::ssize(classes_), 0),
                            parts)),
@@ -118,15 +116,12 @@ void ScoreSums::AddNumber(Span sums, double count, const ScoredRows& scored, Ind
   const double label = scored.rows().targets[row];
   const double prediction = scored.Prediction(row);
   const double error = prediction - label;
-  const bool squared = loss_ == v1::LOSS_KIND_SQUARED;
-  const double null = squared ? label * label / 2 : TimesItsLogarithm(label);
-  sums[kLossSum] +=
-      count * (squared ? error * error / 2 : null - label * scored.scores()(row, 0) + error);
+  sums[kLossSum] += count * loss_.at_score(label, scored.scores()(row, 0));
   sums[kAbsoluteSum] += count * std::abs(error);
   sums[kSquaredSum] += count * error * error;
   sums[kPredictionSum] += count * prediction;
   sums[kLabelSum] += count * label;
-  sums[kNullSum] += count * null;
+  sums[kNullSum] += count * loss_.of_label(label);
 }
 
 void ScoreSums::WithholdClasses(Index part) {
@@ -147,7 +142,7 @@ v1::Scores ScoreSums::Get(Index part) const {
 
 void ScoreSums::GetClasses(ConstSpan means, v1::Scores& scores) const {
   scores.set_accuracy(means[kHitSum]);
-  for (Index k = loss_ == v1::LOSS_KIND_LOGISTIC ? 1 : 0; k < std::ssize(classes_); ++k) {
+  for (Index k = loss_.has_two_classes() ? 1 : 0; k < std::ssize(classes_); ++k) {
     const ConstSpan own = means.subspan(PlaceOf(k, 0), kClassSums);
     double others = 0;
     for (Index l = 0; l < std::ssize(classes_); ++l)
@@ -169,15 +164,14 @@ void ScoreSums::GetNumbers(ConstSpan means, v1::Scores& scores) const {
   scores.set_mean_absolute_error(means[kAbsoluteSum]);
   scores.set_mean_predicted(means[kPredictionSum]);
   scores.set_mean_observed(label);
-  const double null = means[kNullSum] - (loss_ == v1::LOSS_KIND_SQUARED ? label * label / 2
-                                                                        : TimesItsLogarithm(label));
+  const double null = means[kNullSum] - loss_.of_label(label);
   // Below that, the labels' spread is rounding.
   if (null > 1e-12 * std::abs(means[kNullSum]))
     scores.set_deviance_explained(1 - means[kLossSum] / null);
 }
 
 std::optional<double> ExactAuc(const ScoredRows& scored) {
-  if (scored.schema().loss() != v1::LOSS_KIND_LOGISTIC) return std::nullopt;
+  if (!FactsOf(scored.schema().loss()).has_two_classes()) return std::nullopt;
   std::vector<std::pair<double, Index>> ranked;
   for (Index row = 0; row < scored.size(); ++row) {
     if (!std::isnan(scored.rows().targets[row])) ranked.emplace_back(scored.scores()(row, 0), row);

@@ -5,6 +5,7 @@
 
 #include "agent/kernels/dataset.h"
 #include "agent/kernels/vector.h"
+#include "common/base/loss_facts.h"
 #include "proto/data.pb.h"
 
 namespace dgdmax {
@@ -65,7 +66,7 @@ class ScoreSums {
   void GetClasses(ConstSpan means, v1::Scores& scores) const;
   void GetNumbers(ConstSpan means, v1::Scores& scores) const;
 
-  const v1::LossKind loss_;
+  const LossFacts& loss_;
   const std::vector<std::string> classes_;
   Matrix values_;
   std::vector<double> probabilities_;

@@ -26,15 +26,15 @@ absl::Status Checker::Average(const Method& method) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Measures> Checker::Measure(const Method& method, Riders& riders) {
+absl::StatusOr<Measures> Checker::Measure(const Method& method, WorkCounts& work) {
   RETURN_IF_ERROR(Average(method));
   // At the best multiplier phi is p + g, so a method without one has nothing more to show.
   const bool with_phi = method.has_multiplier() && y_.size() + problem_.shape().multipliers > 0;
-  sums_.head(kSums) << (method.centralized() ? 0 : PrimalSpread(method.x())), 0, riders;
+  sums_.head(kSums) << (method.centralized() ? 0 : PrimalSpread(method.x())), 0, work;
   if (with_phi) RETURN_IF_ERROR(AddTermsOfPhi(method));
   RETURN_IF_ERROR(
       network_.SumAtRoot(Purpose::kMeasures, sums_.head(with_phi ? sums_.size() : Index{kSums})));
-  riders = sums_.segment(kRiders, riders.size());
+  work = sums_.segment(kWorkCounts, work.size());
   Measures measures{.consensus_error = lipschitz_ * std::sqrt(share_ * sums_[kPrimalSpread])};
   if (with_phi && network_.is_root()) ReadTermsOfPhi(measures);
 

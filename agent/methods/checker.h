@@ -21,13 +21,13 @@ struct Measures {
 class Checker {
  public:
   // Numbers that ride along in a pass and arrive at the root as sums.
-  using Riders = Eigen::Vector4d;
+  using WorkCounts = Eigen::Vector4d;
 
   // `lipschitz` is the L of the paper's measures.
   Checker(Problem& problem, const Coordinates& coordinates, Network& network, double lipschitz);
 
   // Complete at the root.
-  absl::StatusOr<Measures> Measure(const Method& method, Riders& riders);
+  absl::StatusOr<Measures> Measure(const Method& method, WorkCounts& work);
 
   // At the root, with no pass, for a method that keeps its sums. It is not collective.
   Measures ReadSums(const Method& method);
@@ -43,8 +43,8 @@ class Checker {
   enum Sum {
     kPrimalSpread,
     kDualSpread,
-    kRiders,
-    kSums = kRiders + int{Riders::SizeAtCompileTime}
+    kWorkCounts,
+    kSums = kWorkCounts + int{WorkCounts::SizeAtCompileTime}
   };
 
   VectorRef gradient() { return sums_.tail(average_.size()); }

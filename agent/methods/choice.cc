@@ -13,7 +13,7 @@ bool IsWithin(const ModelSize& size, Index features) {
 absl::StatusOr<MethodChoice> ChooseMethod(const v1::MethodOptions& asked, const ModelSize& size) {
   MethodChoice choice = {.options = asked};
   if (asked.method() == v1::METHOD_KIND_AUTO) {
-    const bool small = size.features > 0 && IsWithin(size, kFewFeaturesForMatrices);
+    const bool small = IsWithin(size, kFewFeaturesForMatrices);
     choice.options.set_method(small ? v1::METHOD_KIND_GDMAX_NEWTON : v1::METHOD_KIND_GDMAX_QN);
   }
   if (asked.method() == v1::METHOD_KIND_GDMAX_NEWTON && !IsWithin(size, kMostFeaturesForNewton)) {
@@ -31,8 +31,9 @@ absl::StatusOr<MethodChoice> ChooseMethod(const v1::MethodOptions& asked, const 
   } else if (!size.g_is_ridge) {
     choice.warning = "--metric matrix allows no g but squared-l2";
   }
-  if (!choice.warning.empty()) choice.warning += ", so the metric is diagonal";
-  if (!choice.warning.empty() || size.features == 0) choice.options.clear_metric();
+  if (choice.warning.empty()) return choice;
+choice.warning += ", so the metric is diagonal";
+choice.options.clear_metric();
   return choice;
 }
 

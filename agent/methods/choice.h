@@ -15,7 +15,6 @@ inline constexpr Index kMostFeaturesForNewton = 2048;
 
 // What decides whether a matrix can serve.
 struct ModelSize {
-  // 0 for an objective, which has no matrices.
   Index features = 0;
   // Named groups that an adversary weighs. Newton sums a gradient for each.
   Index groups = 0;
@@ -34,7 +33,7 @@ struct MethodChoice {
   }
 };
 
-// Refuses a model that is too large for the method that the job names.
+// For a linear model. Refuses one that is too large for the method that the job names.
 absl::StatusOr<MethodChoice> ChooseMethod(const v1::MethodOptions& asked, const ModelSize& size);
 
 }  // namespace dgdmax

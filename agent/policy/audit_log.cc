@@ -4,7 +4,6 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
-#include "agent/policy/disclosure.h"
 #include "common/files.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
@@ -23,8 +22,7 @@ AuditLine StartLine(const char* event, const Request& request) {
 
 // Agents are sent only the task, so the defaults of a job's other keys would mislead.
 AuditLine KeysOfTask(const v1::Task& task) {
-  v1::Job job;
-  *job.mutable_task() = task;
+  const v1::Job job = JobOfTask(task);
   AuditLine keys = AuditLine::parse(JobToJson(job), nullptr, /*allow_exceptions=*/false);
   if (keys.is_discarded()) return JobToYaml(job);
   for (const JobKey& key : JobKeys()) {
@@ -47,7 +45,7 @@ absl::Status AuditLog::NoteVerdict(const absl::Status& verdict) {
                       {"authenticated", request_.authenticated}};
   line["agents"] = request_.agents;
   if (!request_.left_out.empty()) line["left_out"] = request_.left_out;
-  line["job"] = KeysOfTask(request_.task);
+  line["job"] = KeysOfTask(request_.plan.task);
   line["policy"] = policy_ != nullptr ? AuditLine(Printable(policy_->path)) : AuditLine();
   if (policy_ != nullptr && policy_->roster) line["roster"] = policy_->roster->Digest();
   line["accepted"] = verdict.ok();
@@ -59,7 +57,7 @@ absl::Status AuditLog::NoteVerdict(const absl::Status& verdict) {
 absl::Status AuditLog::NoteSending(Purpose purpose) {
   const PurposeFacts& facts = FactsOf(purpose);
   if (noted_[static_cast<int>(purpose)]) return absl::OkStatus();
-  if (!MaySend(request_.task, purpose)) {
+  if (!request_.plan.MaySend(purpose)) {
     return Failure("this agent will not send ", facts.name, ", which is not on the job's list");
   }
   noted_.set(static_cast<int>(purpose));
@@ -67,7 +65,7 @@ absl::Status AuditLog::NoteSending(Purpose purpose) {
   AuditLine line = StartLine("sent", request_);
   line["kind"] = facts.name;
   line["to"] = ReceiverOf(purpose);
-  line["masked"] = IsMasked(request_.task, request_.agents, purpose);
+  line["masked"] = request_.plan.Masks(purpose, request_.agents);
   line["what"] = facts.carries;
   return AppendLine(path_, line.dump());
 }

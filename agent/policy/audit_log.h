@@ -1,19 +1,17 @@
 #pragma once
 
-#include <bitset>
 #include <cstdint>
 #include <string>
 #include <vector>
 
 #include "agent/policy/policy.h"
-#include "common/base/purposes.h"
-#include "proto/job.pb.h"
+#include "common/job/plan.h"
 
 namespace dgdmax {
 
 // One attempt at a job, as the coordinator asked for it.
 struct Request {
-  const v1::Task& task;
+  const Plan& plan;
   uint64_t run_id = 0;
   uint64_t incarnation = 0;
   int agents = 0;
@@ -40,7 +38,7 @@ class AuditLog {
   const std::string path_;
   const Request request_;
   const Policy* const policy_;
-  std::bitset<std::size(kPurposes)> noted_;
+  Releases noted_;
 };
 
 }  // namespace dgdmax

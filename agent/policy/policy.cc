@@ -41,13 +41,14 @@ constexpr PolicyKey kPolicyKeys[] = {
 };
 
 absl::Status CheckSetting(const std::string& setting) {
-  const size_t equals = setting.find('=');
-  if (equals != setting.npos &&
-      std::ranges::count(kDisclosingKeys, setting.substr(0, equals)) > 0) {
-    return absl::OkStatus();
+  std::vector<std::string> names;
+  for (const JobKey& key : JobKeys()) {
+    if (!key.is_setting()) continue;
+    if (setting.starts_with(key.name() + "=")) return absl::OkStatus();
+    names.push_back(key.name());
   }
   return BadInput("settings has ", Quoted(setting), ", but takes KEY=VALUE for the keys ",
-                  absl::StrJoin(kDisclosingKeys, ", ", absl::StreamFormatter()));
+                  absl::StrJoin(names, ", "));
 }
 
 YamlKey KeyFilling(const std::string& name, Policy::Words& words) {

@@ -20,7 +20,7 @@ struct Policy {
   Words groups;
   Words columns;
   Words hidden_columns;
-  // Each is "key=value", for one of kDisclosingKeys.
+  // Each is "key=value", as in Privacy::settings.
   Words settings;
   int64_t min_cell = 1;
   int64_t min_rows = 0;

@@ -13,8 +13,8 @@ absl::Status Refusal(const char* rule, const Parts&... cause) {
   return BadInput("its policy refuses the job (", rule, "): ", cause...);
 }
 
-absl::Status CheckSettings(const std::vector<std::string>& allowed, const v1::Task& task) {
-  for (const std::string& setting : DisclosingSettings(task)) {
+absl::Status CheckSettings(const std::vector<std::string>& allowed, const Plan& plan) {
+  for (const std::string& setting : plan.privacy.settings) {
     if (std::ranges::count(allowed, setting) == 0)
       return Refusal("settings", Quoted(setting), " is not on its list");
   }
@@ -33,8 +33,8 @@ class ColumnRules {
         features_(Listed(policy.columns)),
         labels_(Listed(policy.labels, LastLabel())) {}
 
-  absl::Status Check(const v1::DataOptions& options, const ColumnRoles& roles) const {
-    RETURN_IF_ERROR(CheckHiddenColumnsExist(options));
+  absl::Status Check(const ColumnPlan& asked, const ColumnRoles& roles) const {
+    RETURN_IF_ERROR(CheckHiddenColumnsExist(asked));
     if (hidden_.contains(roles.label)) return Refuse("hidden_columns", "be the label", roles.label);
     if (policy_.labels && !labels_.contains(roles.label)) {
       return Refuse("labels", "be the label", roles.label);
@@ -48,14 +48,14 @@ class ColumnRules {
     }
     named.insert(roles.label);
     for (const std::string& word :
-         index_.Expand({options.ignore().begin(), options.ignore().end()})) {
+         index_.Expand(asked.ignored)) {
       named.insert(index_.ByName(word));
     }
     for (int column = 0; column < std::ssize(names_); ++column) {
       const bool allowed = !policy_.columns || features_.contains(column);
       if (roles.uses[column] == ColumnRoles::Use::kIgnored) {
         // Without --columns, the whole header is sent.
-        if (allowed || named.contains(column) || !options.columns().empty()) continue;
+        if (allowed || named.contains(column) || !asked.features.empty()) continue;
         return Refuse("columns", "be named; choose the features with --columns", column);
       }
       if (column == roles.label) continue;
@@ -92,9 +92,9 @@ class ColumnRules {
 
   // One that is not found is misspelt, or the job reads the file in a way that hides it. A job may
   // ignore a column that only other sites have, if the policy fixes how files are read.
-  absl::Status CheckHiddenColumnsExist(const v1::DataOptions& options) const {
+  absl::Status CheckHiddenColumnsExist(const ColumnPlan& asked) const {
     if (!policy_.hidden_columns) return absl::OkStatus();
-    const ColumnIndex ignored(index_.Expand({options.ignore().begin(), options.ignore().end()}));
+    const ColumnIndex ignored(index_.Expand(asked.ignored));
     for (const std::string& word : index_.Expand(*policy_.hidden_columns)) {
       if (index_.ByWord(word) != kNoColumn ||
           (policy_.settings && ignored.ByName(word) != kNoColumn))
@@ -129,49 +129,58 @@ class ColumnRules {
 
 }  // namespace
 
-absl::Status CheckTask(const Policy& policy, const v1::Task& task) {
-  const bool masked = task.secure_aggregation();
-  if (policy.require_secure_aggregation.value_or(false) && !masked) {
+absl::Status CheckTask(const Policy& policy, const Plan& plan) {
+  const v1::Task& task = plan.task;
+const Privacy& privacy = plan.privacy;
+  if (policy.require_secure_aggregation.value_or(false) && !privacy.masked) {
     return Refusal("require_secure_aggregation", "give --secure-aggregation");
   }
-  if (!ReadsRows(task)) return absl::OkStatus();
-  if (MinCell(task) < policy.min_cell) {
+  if (!plan.reads_rows()) return absl::OkStatus();
+  if (privacy.min_cell < policy.min_cell) {
     return Refusal("min_cell", "give --min-cell ", policy.min_cell, " or more");
   }
   if (policy.require_fixed_schema.value_or(false) && !task.data().fixed_schema()) {
     return Refusal("require_fixed_schema", "give --fixed-schema");
   }
-  if (!policy.allow_site_figures.value_or(!masked) && ReportsSiteFigures(task)) {
+  if (!policy.allow_site_figures.value_or(!privacy.masked) && privacy.site_figures) {
     return Refusal("allow_site_figures",
                    "it reports each site's rows and scores; give --site-figures=false");
   }
-  if (policy.groups && GroupsBy(task.data(), kLabelPart) &&
+  if (policy.groups && plan.columns.groups_by_label &&
       std::ranges::count(*policy.groups, kLabelPart) == 0) {
     return Refusal("groups", kLabelPart, " may not form groups");
   }
-  if (!policy.allow_matrices.value_or(true) && task.problem().problem() == v1::PROBLEM_KIND_GLM) {
-    return Refusal("allow_matrices", "the standard errors of --problem glm come from a matrix");
+  if (!policy.allow_matrices.value_or(true) && privacy.sends_matrices) {
+    return Refusal("allow_matrices",
+        plan.linear()->infers ? "the standard errors of --problem glm come from a matrix"
+        : plan.method.may_use_newton ? "its method sums a matrix over the rows; use --method gdmax-qn"
+        : "--metric matrix sums a matrix over the rows; use --metric diagonal");
   }
-  if (!policy.allow_matrices.value_or(true) && AsksForMatrices(task)) {
-    return Refusal("allow_matrices", MayUseNewton(task) ? "its method" : "--metric matrix",
-                   " sums a matrix over the rows; use ",
-                   MayUseNewton(task) ? "--method gdmax-qn" : "--metric diagonal");
+  if (!policy.allow_resampling.value_or(true) && privacy.draws_rows) {
+    return Refusal("allow_resampling",
+        task.data().holdout() > 0 ? "--holdout draws rows at random; use --test files"
+        : task.data().has_folds() ? "--folds draws rows at random"
+        : "--batch-size draws rows at random");
   }
-  if (!policy.allow_resampling.value_or(true) && task.data().holdout() > 0) {
-    return Refusal("allow_resampling", "--holdout draws rows at random; use --test files");
-  }
-  if (!policy.allow_resampling.value_or(true) && task.data().has_folds()) {
-    return Refusal("allow_resampling", "--folds draws rows at random");
-  }
-  if (!policy.allow_resampling.value_or(true) && task.method().has_batch_size()) {
-    return Refusal("allow_resampling", "--batch-size draws rows at random");
-  }
-  return policy.settings ? CheckSettings(*policy.settings, task) : absl::OkStatus();
+  return policy.settings ? CheckSettings(*policy.settings, plan) : absl::OkStatus();
 }
 
-absl::Status CheckAgents(const Policy& policy, const v1::Task& task, Attendance attendance) {
+Attendance ExpectedAttendance(const v1::Job& job, const std::optional<Policy>& policy) {
+  const v1::GraphOptions& graph = job.graph();
+  const bool has_dropouts = graph.has_min_agents() || !graph.without().empty();
+  int64_t planned = std::max({graph.agents(), job.site().data_size(), job.site().objective_size()});
+  if (!graph.has_agents() && planned <= 1) {
+    if (!policy || !policy->roster) {
+      return {std::max<int64_t>(policy ? policy->min_agents : 0, kFewestMaskedAgents), has_dropouts};
+    }
+    planned = std::ssize(policy->roster->Sites());
+  }
+  return {planned - std::ssize(LeftOut(job)), has_dropouts};
+}
+
+absl::Status CheckAgents(const Policy& policy, const Plan& plan, Attendance attendance) {
   const int64_t agents = attendance.agents;
-  const bool allows_dropouts = policy.allow_dropouts.value_or(!task.secure_aggregation());
+  const bool allows_dropouts = policy.allow_dropouts.value_or(!plan.privacy.masked);
   if (attendance.has_dropouts && !allows_dropouts) {
     return Refusal("allow_dropouts", "--without and --min-agents leave out sites");
   }
@@ -193,9 +202,9 @@ absl::Status CheckSitesWithRows(const Policy& policy, int64_t sites) {
                  " have any");
 }
 
-absl::Status CheckColumns(const Policy& policy, const v1::DataOptions& options,
+absl::Status CheckColumns(const Policy& policy, const ColumnPlan& asked,
                           const DataFile& file, const ColumnRoles& roles) {
-  if (file.is_table) return ColumnRules(policy, file.table.names).Check(options, roles);
+  if (file.is_table) return ColumnRules(policy, file.table.names).Check(asked, roles);
   if (!HidesColumns(policy)) return absl::OkStatus();
   return Refusal(policy.columns ? "columns" : "hidden_columns",
                  "its file is read as LIBSVM, of which every feature is used");

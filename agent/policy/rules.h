@@ -2,7 +2,7 @@
 
 #include "agent/design/column_roles.h"
 #include "agent/policy/policy.h"
-#include "proto/job.pb.h"
+#include "common/job/plan.h"
 
 namespace dgdmax {
 
@@ -10,7 +10,7 @@ namespace dgdmax {
 // in its private detail.
 
 // What the task shows by itself.
-absl::Status CheckTask(const Policy& policy, const v1::Task& task);
+absl::Status CheckTask(const Policy& policy, const Plan& plan);
 
 // Who takes part in a job.
 struct Attendance {
@@ -19,13 +19,15 @@ struct Attendance {
   bool has_dropouts = false;
 };
 
-absl::Status CheckAgents(const Policy& policy, const v1::Task& task, Attendance attendance);
+// As far as a job file tells. One that does not count its agents has as many as `policy` wants.
+Attendance ExpectedAttendance(const v1::Job& job, const std::optional<Policy>& policy);
+absl::Status CheckAgents(const Policy& policy, const Plan& plan, Attendance attendance);
 
 // One in which so many have rows.
 absl::Status CheckSitesWithRows(const Policy& policy, int64_t sites);
 
 // The site's own file, with the roles of its columns.
-absl::Status CheckColumns(const Policy& policy, const v1::DataOptions& options,
+absl::Status CheckColumns(const Policy& policy, const ColumnPlan& asked,
                           const DataFile& file, const ColumnRoles& roles);
 
 // Its rows to train on.

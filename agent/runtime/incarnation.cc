@@ -10,6 +10,7 @@
 #include "agent/policy/audit_log.h"
 #include "agent/policy/dropout_consent.h"
 #include "common/job/job.h"
+#include "common/job/round_limits.h"
 #include "common/log.h"
 #include "common/model_file.h"
 #include "common/process/process.h"
@@ -44,10 +45,11 @@ absl::StatusOr<NeighbourLinks::Wiring> PlanLinks(const v1::CoordinatorMessage& o
 
 class Incarnation {
  public:
-  Incarnation(const v1::Begin& begin, const RunRecord& run, const AgentOptions& options,
-              const CheckpointStore& store, Switchboard& switchboard, Network& network,
-              Solver& solver, AuditLog& audit)
+  Incarnation(const v1::Begin& begin, const Plan& plan, const RunRecord& run,
+              const AgentOptions& options, const CheckpointStore& store, Switchboard& switchboard,
+              Network& network, Solver& solver, AuditLog& audit)
       : begin_(begin),
+        plan_(plan),
         run_(run),
         options_(options),
         store_(store),
@@ -58,14 +60,18 @@ class Incarnation {
 
   absl::Status Serve() {
     RETURN_IF_ERROR(TellSetup());
-    if (!begin_.dry_run()) {
+    if (!plan_.task.dry_run()) {
       RETURN_IF_ERROR(begin_.resume_round() < 0 ? AtRound(Start())
                                                 : Restore(begin_.resume_round()));
       RETURN_IF_ERROR(Advance(round_));
     }
     while (true) {
       ASSIGN_OR_RETURN(const v1::CoordinatorMessage order, switchboard_.AwaitOrder());
-      if (begin_.dry_run()) continue;
+      if (plan_.task.dry_run()) continue;
+      if (order.grant_round() > LastRound(plan_.task)) {
+        return Failure("the coordinator asked for round ", order.grant_round(),
+                       ", which is past the job's --max-rounds");
+      }
       if (order.has_grant_round()) RETURN_IF_ERROR(Advance(order.grant_round()));
       if (order.has_confirm()) RETURN_IF_ERROR(Check(/*exact=*/true));
       if (order.has_save()) RETURN_IF_ERROR(Save(order.save()));
@@ -94,7 +100,7 @@ class Incarnation {
     *message.mutable_setup() = solver_.setup();
     // The sum shows a change at an agent that has lost its checkpoints. It also keeps all from
     // restoring until each knows its own data, since another's could change every size.
-    if (ReadsRows(begin_.task()) && run_.run_id != 0) {
+    if (plan_.reads_rows() && run_.run_id != 0) {
       auto hash = static_cast<double>(solver_.rows_hash());
       RETURN_IF_ERROR(network_.Sum(Purpose::kRowsHash, hash));
       message.set_rows_hash(ToCount(hash));
@@ -169,6 +175,7 @@ class Incarnation {
   }
 
   const v1::Begin& begin_;
+  const Plan& plan_;
   const RunRecord& run_;
   const AgentOptions& options_;
   const CheckpointStore& store_;
@@ -204,30 +211,30 @@ absl::Status StartMasks(const v1::CoordinatorMessage& order, const AgentOptions&
   return HonourDropoutConsent(options.state, absent, consent.of_sites);
 }
 
-absl::Status ServeAudited(const v1::CoordinatorMessage& order, const RunRecord& run,
-                          const AgentOptions& options, const CheckpointStore& store,
-                          Switchboard& switchboard, AuditLog& audit) {
+absl::Status ServeAudited(const v1::CoordinatorMessage& order, const Plan& plan,
+                          const RunRecord& run, const AgentOptions& options,
+                          const CheckpointStore& store, Switchboard& switchboard, AuditLog& audit) {
   const v1::Begin& begin = order.begin();
   const auto refuse = [&](const absl::Status& reason) {
     RETURN_IF_ERROR(audit.NoteVerdict(reason));
     return reason;
   };
-  const absl::Status admitted = AdmitTask(begin.task(), AttendanceOf(begin), options.site);
+  const absl::Status admitted = AdmitTask(plan, AttendanceOf(begin), options.site);
   if (!admitted.ok()) return refuse(admitted);
   // Neighbours would give up on an agent that reads a large file before it answers.
-  ASSIGN_OR_RETURN(const NeighbourLinks::Wiring plan, PlanLinks(order, options));
-  if (const absl::Status linked = switchboard.Connect(plan); !linked.ok()) return refuse(linked);
-  absl::StatusOr<DataFile> rows = AdmitRows(begin.task(), options.site);
+  ASSIGN_OR_RETURN(const NeighbourLinks::Wiring wiring, PlanLinks(order, options));
+  if (const absl::Status linked = switchboard.Connect(wiring); !linked.ok()) return refuse(linked);
+  absl::StatusOr<DataFile> rows = AdmitRows(plan, options.site);
   if (!rows.ok()) return refuse(rows.status());
   RETURN_IF_ERROR(audit.NoteVerdict(absl::OkStatus()));
 
   Network network(begin.neighbourhood(), &switchboard,
                   std::bind_front(&AuditLog::NoteSending, &audit));
   const auto solver = [&]() -> absl::StatusOr<std::unique_ptr<Solver>> {
-    if (begin.task().secure_aggregation()) {
+    if (plan.privacy.masked) {
       RETURN_IF_ERROR(StartMasks(order, options, network, Network::Masked::kAllSums));
     }
-    ASSIGN_OR_RETURN(auto made, MakeSolver(begin.task(), options.site, *std::move(rows), network));
+    ASSIGN_OR_RETURN(auto made, MakeSolver(plan, options.site, *std::move(rows), network));
     // Whether a matrix is used depends on the data.
     if (made->sends_matrices() && !network.has_masks() && network.agents() >= kFewestMaskedAgents) {
       RETURN_IF_ERROR(StartMasks(order, options, network, Network::Masked::kMatrices));
@@ -237,7 +244,8 @@ absl::Status ServeAudited(const v1::CoordinatorMessage& order, const RunRecord& 
   // Some rules can be checked only once the agents have compared their columns.
   if (absl::IsInvalidArgument(solver.status())) return refuse(solver.status());
   RETURN_IF_ERROR(solver.status());
-  return Incarnation(begin, run, options, store, switchboard, network, **solver, audit).Serve();
+  return Incarnation(begin, plan, run, options, store, switchboard, network, **solver, audit)
+      .Serve();
 }
 
 }  // namespace
@@ -246,8 +254,9 @@ absl::Status ServeIncarnation(const v1::CoordinatorMessage& begin, const RunReco
                               const AgentOptions& options, const CheckpointStore& store,
                               Switchboard& switchboard) {
   const auto& left_out = begin.begin().neighbourhood().left_out();
+  const Plan plan = Compile(begin.begin().task());
   AuditLog audit(options.state,
-                 {begin.begin().task(),
+                 {plan,
                   run.run_id,
                   begin.incarnation(),
                   begin.begin().neighbourhood().agents(),
@@ -256,7 +265,7 @@ absl::Status ServeIncarnation(const v1::CoordinatorMessage& begin, const RunReco
                   {left_out.begin(), left_out.end()}},
                  options.site.policy ? &*options.site.policy : nullptr);
   RETURN_IF_ERROR(audit.NoteSending(Purpose::kPresence));
-  absl::Status error = ServeAudited(begin, run, options, store, switchboard, audit);
+  absl::Status error = ServeAudited(begin, plan, run, options, store, switchboard, audit);
   if (!switchboard.interrupted()) error.Update(audit.NoteSending(Purpose::kErrors));
   return error;
 }

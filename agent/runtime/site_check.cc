@@ -24,21 +24,21 @@ Verdict CheckCertificate(AgentSetup& setup) {
 }
 
 // Whether the file can be used is one question, and whether the site agrees another.
-Verdict CheckData(const AgentSetup& setup, const v1::Task& task) {
+Verdict CheckData(const AgentSetup& setup, const Plan& plan) {
   RETURN_IF_ERROR(setup.CheckDataIsReadable());
-  if (!ReadsRows(task)) return "the job reads no rows";
+  if (!plan.reads_rows()) return "the job reads no rows";
   Site site = setup.options.site;
   site.policy.reset();
   site.allow_small_cells = true;
-  ASSIGN_OR_RETURN(const DataFile file, AdmitRows(task, site));
+  ASSIGN_OR_RETURN(const DataFile file, AdmitRows(plan, site));
   if (file.is_table && file.table.has_header) {
-    const absl::StatusOr<ColumnRoles> roles = AssignRoles(file.table.names, task.data());
+    const absl::StatusOr<ColumnRoles> roles = AssignRoles(file.table.names, plan.task.data());
     RETURN_IF_ERROR(At(file.path, roles.status()));
     for (const std::string& name : roles->ignored_elsewhere) {
       LogWarning(file.path, ": the job ignores ", Quoted(name), ", which is not among its columns");
     }
   }
-  if (!site.test.empty()) RETURN_IF_ERROR(ReadDataFile(site.test, task.data()).status());
+  if (!site.test.empty()) RETURN_IF_ERROR(ReadDataFile(site.test, plan.task.data()).status());
   for (const std::string& warning : file.warnings) LogWarning(warning);
   return absl::StrCat(file.path, " has ", file.rows(), " rows");
 }
@@ -50,12 +50,9 @@ Verdict CheckPolicy(AgentSetup& setup, const std::optional<v1::Job>& job, bool h
   const Site& site = setup.options.site;
   const std::string subject = site.policy ? site.policy->path : "there is none; the floor";
   if (!job) return site.policy ? subject + " is sound" : subject + " applies";
-  const v1::GraphOptions& graph = job->graph();
-  const Attendance attendance{graph.has_agents() ? graph.agents() - std::ssize(LeftOut(*job))
-                                                 : site.policy.value_or(Policy()).min_agents,
-                              graph.has_min_agents() || !graph.without().empty()};
-  RETURN_IF_ERROR(AdmitTask(job->task(), attendance, site));
-  if (has_rows) RETURN_IF_ERROR(AdmitRows(job->task(), site).status());
+  const Plan plan = Compile(job->task());
+  RETURN_IF_ERROR(AdmitTask(plan, ExpectedAttendance(*job, site.policy), site));
+  if (has_rows) RETURN_IF_ERROR(AdmitRows(plan, site).status());
   return subject + " accepts the job";
 }
 
@@ -110,8 +107,8 @@ std::vector<SiteFinding> CheckSite(AgentSetup setup, const std::string& job_path
     if (read.ok()) ApplyImpliedKeys(job.emplace(*read));
     note("job", read.ok() ? Verdict(job_path) : read.status());
   }
-  const bool has_rows =
-      note("data", job ? CheckData(setup, job->task()) : Unchecked("name the job with --job FILE"));
+  const bool has_rows = note("data", job ? CheckData(setup, Compile(job->task()))
+                                         : Unchecked("name the job with --job FILE"));
   note("policy", CheckPolicy(setup, job, has_rows));
   FolderLock lock;
   const absl::StatusOr<bool> locked = setup.LockState(lock);

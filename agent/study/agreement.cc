@@ -5,7 +5,6 @@
 
 #include "agent/collectives/counts.h"
 #include "agent/tables/text/values.h"
-#include "common/job/job.h"
 #include "proto/data.pb.h"
 
 namespace dgdmax {
@@ -87,10 +86,6 @@ void AppendRowsByName(const Tally& own, const std::set<std::string>& names,
 
 }  // namespace
 
-bool KeepsOwnWarnings(const v1::Task& task) {
-  return task.secure_aggregation() || !ReportsSiteFigures(task) || !task.data().columns().empty();
-}
-
 absl::Status CheckCellsAreLarge(const std::string& column, const Tally& own, int min_cell,
                                 bool listed) {
   constexpr int64_t kFewValues = 10;
@@ -112,11 +107,11 @@ absl::Status CheckCellsAreLarge(const std::string& column, const Tally& own, int
                       : ". This agent's operator can allow that with --allow-small-cells");
 }
 
-Agreement::Agreement(const v1::Task& task, bool allows_small_cells, Network& network)
+Agreement::Agreement(const Privacy& privacy, bool allows_small_cells, Network& network)
     : network_(network),
-      min_cell_(MinCell(task)),
+      min_cell_(privacy.min_cell),
       allows_small_cells_(allows_small_cells),
-      keeps_own_warnings_(KeepsOwnWarnings(task)) {}
+      keeps_own_warnings_(privacy.keeps_warnings) {}
 
 absl::Status Agreement::CheckCells(const std::string& column, const Tally& own, bool listed) const {
   // Listing every person would otherwise be a way around --min-cell.

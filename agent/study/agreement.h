@@ -10,7 +10,7 @@
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/data_file.h"
 #include "common/base/status.h"
-#include "proto/job.pb.h"
+#include "common/job/plan.h"
 
 namespace dgdmax {
 
@@ -31,9 +31,6 @@ struct TalliedValue {
 // In the order of KeyLess.
 std::vector<TalliedValue> JoinSpellings(const Tally& tally);
 
-// Whether the job keeps warnings about a site's own file at that site.
-bool KeepsOwnWarnings(const v1::Task& task);
-
 // Refuses a column that singles out rows: of its more than 10 values, those that would be known by
 // name and that under three rows share cover most rows. The job has named all of a `listed` one.
 absl::Status CheckCellsAreLarge(const std::string& column, const Tally& own, int min_cell,
@@ -43,7 +40,7 @@ absl::Status CheckCellsAreLarge(const std::string& column, const Tally& own, int
 // collective.
 class Agreement {
  public:
-  Agreement(const v1::Task& task, bool allows_small_cells, Network& network);
+  Agreement(const Privacy& privacy, bool allows_small_cells, Network& network);
 
   Network& network() { return network_; }
   int min_cell() const { return min_cell_; }

@@ -6,7 +6,6 @@
 #include "absl/strings/match.h"
 #include "agent/study/categories.h"
 #include "agent/tables/limits.h"
-#include "common/job/job.h"
 #include "common/schema.h"
 
 namespace dgdmax {
@@ -38,15 +37,15 @@ CodedColumn CombineColumns(const CodedColumn& first, const CodedColumn& second) 
 
 }  // namespace
 
-Grouping::Grouping(const v1::Task& task, const AgreedColumns& columns, v1::DataSummary& summary)
-    : task_(task),
+Grouping::Grouping(const Plan& plan, const AgreedColumns& columns, v1::DataSummary& summary)
+    : plan_(plan),
       columns_(columns),
       summary_(summary),
-      by_site_(GroupsBy(task.data(), kSitePart)),
-      by_label_(GroupsBy(task.data(), kLabelPart)) {}
+      by_site_(plan.columns.groups_by_site),
+      by_label_(plan.columns.groups_by_label) {}
 
 absl::Status Grouping::Agree(const DataFile& file, Agreement& agreement, Dataset& train) {
-  if (SitesAreGroups(task_)) {
+  if (plan_.columns.sites_are_groups()) {
     for (const v1::NamedCount& site : summary_.sites()) train.group_names.push_back(site.name());
     train.groups.assign(train.rows(), train.group_names.empty() ? 0 : agreement.network().rank());
     return absl::OkStatus();
@@ -54,9 +53,9 @@ absl::Status Grouping::Agree(const DataFile& file, Agreement& agreement, Dataset
   Agreement::Names own = {
       CountCodes(NameRows(file, columns_.sources, train.targets).value_or(CodedColumn()))};
   std::erase_if(own.own, [](const auto& entry) { return entry.second == 0; });
-  if (!SitesKeepGroups(task_)) {
+  if (!plan_.privacy.keeps_groups) {
     ASSIGN_OR_RETURN(const auto of_columns,
-                     TallyGroupColumns(file, columns_, task_.data(), agreement));
+                     TallyGroupColumns(file, columns_, plan_.task.data(), agreement));
     if (of_columns.size() == 1 && !by_label_ && !by_site_) {
       own = of_columns[0];
     } else {
@@ -88,7 +87,7 @@ absl::Status Grouping::AgreeAcrossSites(const Agreement::Names& own, Agreement& 
 // A site merges its own small groups, so that none spans sites.
 absl::Status Grouping::AgreeWithinSites(const Tally& own, Agreement& agreement) {
   std::vector<TalliedValue> groups = Number({own}, agreement.min_cell());
-  if (SitesKeepGroups(task_)) return absl::OkStatus();
+  if (plan_.privacy.keeps_groups) return absl::OkStatus();
   Agreement::Names names = {.publishes_all = true};
   for (TalliedValue& group : groups) {
     group.name = PartOfName(summary_.sites(agreement.network().rank()).name()) + kBetweenParts +

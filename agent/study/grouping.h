@@ -14,7 +14,7 @@ namespace dgdmax {
 class Grouping {
  public:
   // `summary` must have the agreed schema, and the sites if they are reported.
-  Grouping(const v1::Task& task, const AgreedColumns& columns, v1::DataSummary& summary);
+  Grouping(const Plan& plan, const AgreedColumns& columns, v1::DataSummary& summary);
 
   // Collective: fills in the groups of `train`, whose rows are the file's, and those of the
   // summary.
@@ -36,7 +36,7 @@ class Grouping {
   // Numbers the groups from 0, with the small ones as one. Returns them in that order.
   std::vector<TalliedValue> Number(const Agreement::SharedNames& groups, int min_cell);
 
-  const v1::Task& task_;
+  const Plan& plan_;
   const AgreedColumns& columns_;
   v1::DataSummary& summary_;
   const bool by_site_;

@@ -22,7 +22,6 @@
 #include "agent/study/standardize.h"
 #include "agent/tables/shard_file.h"
 #include "agent/tables/text/values.h"
-#include "common/job/job.h"
 #include "common/schema.h"
 
 namespace dgdmax {
@@ -30,15 +29,15 @@ namespace {
 
 class SiteLoader {
  public:
-  SiteLoader(const v1::Task& task, const SiteGuard& guard, Network& network)
-      : task_(task),
-        options_(task.data()),
+  SiteLoader(const Plan& plan, const SiteGuard& guard, Network& network)
+      : plan_(plan),
+        options_(plan.task.data()),
         guard_(guard),
         network_(network),
-        agreement_(task, guard.allows_small_cells, network),
+        agreement_(plan.privacy, guard.allows_small_cells, network),
         summary_(data_.summary),
         schema_(*summary_.mutable_schema()),
-        grouping_(task, columns_, summary_) {}
+        grouping_(plan, columns_, summary_) {}
 
   absl::StatusOr<SiteData> Load(DataFile train, const RowSource& given_test) {
     if (!given_test.empty() && options_.holdout() > 0) {
@@ -47,19 +46,19 @@ class SiteLoader {
     file_ = std::move(train);
     data_.fingerprint = HashRows(file_);
     RETURN_IF_ERROR(AgreeOnFormat());
-    schema_.set_loss(task_.problem().loss());
+    schema_.set_loss(plan_.task.problem().loss());
     RETURN_IF_ERROR(AgreeOnLabels());
     // Indices are agreed before rows are held out, and means and categories after.
     if (!file_.is_table)
       RETURN_IF_ERROR(AgreeOnIndices(file_, options_, guard_.check_features, agreement_, schema_));
-    NewRows test = HoldOut(task_.seed());
+    NewRows test = HoldOut(plan_.task.seed());
     if (file_.is_table) {
       RETURN_IF_ERROR(AgreeOnTypes(file_, columns_, options_, agreement_, summary_));
       RETURN_IF_ERROR(SettleRowNumbers(file_, columns_, schema_, agreement_));
       RETURN_IF_ERROR(WeighMeans(file_, columns_, network_, summary_));
     }
-    if (task_.problem().problem() == v1::PROBLEM_KIND_GLM) {
-      const auto levels = ChooseReferenceLevels(task_, schema_);
+    if (plan_.linear()->infers) {
+      const auto levels = ChooseReferenceLevels(plan_.task, schema_);
       RETURN_IF_ERROR(agreement_.Settle(levels.status()));
       data_.reference_features = *levels;
     }
@@ -133,7 +132,7 @@ class SiteLoader {
     RETURN_IF_ERROR(SettleUnlabelledRows(options_, agreement_, file_));
     if (HasClasses(schema_))
       return AgreeOnClasses(file_, options_, listed, advice, agreement_, schema_);
-    return AgreeOnNumericLabels(file_, HasOffsets(options_), advice, agreement_, summary_);
+    return AgreeOnNumericLabels(file_, plan_.linear()->has_offsets, advice, agreement_, summary_);
   }
 
   // Before any count or value is sent.
@@ -170,7 +169,7 @@ class SiteLoader {
     if (empty == 0) return;
     const std::string count =
         absl::StrCat(empty, " of ", network_.agents(), " agents have no rows");
-    if (file_.is_shard || KeepsOwnWarnings(task_)) agreement_.Warn(count);
+    if (file_.is_shard || plan_.privacy.keeps_warnings) agreement_.Warn(count);
     if (own_rows > 0 || file_.is_shard) return;
     agreement_.WarnOfOwn(file_.path, ": nothing in it can be trained on; ", count);
   }
@@ -221,12 +220,12 @@ class SiteLoader {
 
   absl::Status AgreeOnSites() {
     std::vector<std::string> names;
-    if (ReportsSiteFigures(task_)) {
+    if (plan_.privacy.site_figures) {
       ASSIGN_OR_RETURN(names, AgreeOnSiteNames());
     }
     ASSIGN_OR_RETURN(
         const std::vector<int64_t> rows,
-        CountRows(ReportsSiteFigures(task_), options_.has_row_weight(), network_, data_.train));
+        CountRows(plan_.privacy.site_figures, options_.has_row_weight(), network_, data_.train));
     for (size_t rank = 0; rank < rows.size(); ++rank) {
       v1::NamedCount& entry = *summary_.add_sites();
       entry.set_name(names[rank]);
@@ -258,7 +257,7 @@ class SiteLoader {
     if (file.rows() > 0 && file.labels.codes.empty()) {
       return BadInput(file.path, ": the test rows have no column of labels");
     }
-    if (!data_.test_is_own && task_.problem().site_intercepts()) {
+    if (!data_.test_is_own && plan_.task.problem().site_intercepts()) {
       return BadInput(
           "--site-intercepts needs each test row's site: give a --test file for each agent");
     }
@@ -266,7 +265,7 @@ class SiteLoader {
     RETURN_IF_ERROR(SettleUnlabelledRows(options_, agreement_, file));
     ASSIGN_OR_RETURN(data_.test, Encode(file, test.sources));
     RETURN_IF_ERROR(SettleTestLabels(file));
-    const bool placed = data_.test_is_own || !GroupsLieWithinSites(task_);
+    const bool placed = data_.test_is_own || !plan_.columns.groups_lie_within_sites();
     data_.test.groups = placed ? grouping_.GroupsOf(file, test.sources, data_.test.targets)
                                : std::vector<int32_t>(file.rows(), -1);
     return absl::OkStatus();
@@ -314,7 +313,7 @@ class SiteLoader {
     return absl::OkStatus();
   }
 
-  const v1::Task& task_;
+  const Plan& plan_;
   const v1::DataOptions& options_;
   const SiteGuard& guard_;
   Network& network_;
@@ -354,9 +353,9 @@ absl::StatusOr<std::vector<int64_t>> CountRows(bool by_site, bool weighted, Netw
   return counts;
 }
 
-absl::StatusOr<SiteData> LoadSiteData(DataFile train, const RowSource& test, const v1::Task& task,
+absl::StatusOr<SiteData> LoadSiteData(DataFile train, const RowSource& test, const Plan& plan,
                                       const SiteGuard& guard, Network& network) {
-  return SiteLoader(task, guard, network).Load(std::move(train), test);
+  return SiteLoader(plan, guard, network).Load(std::move(train), test);
 }
 
 }  // namespace dgdmax

@@ -7,8 +7,8 @@
 #include "agent/design/column_roles.h"
 #include "agent/kernels/dataset.h"
 
+#include "common/job/plan.h"
 #include "proto/data.pb.h"
-#include "proto/job.pb.h"
 
 namespace dgdmax {
 
@@ -49,7 +49,7 @@ struct SiteGuard {
 };
 
 // Collective: reads this agent's test rows, and agrees on one schema with the others.
-absl::StatusOr<SiteData> LoadSiteData(DataFile train, const RowSource& test, const v1::Task& task,
+absl::StatusOr<SiteData> LoadSiteData(DataFile train, const RowSource& test, const Plan& plan,
                                       const SiteGuard& guard, Network& network);
 
 // Collective: fills in the network-wide numbers of rows, and the sum of their counts if they are

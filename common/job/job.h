@@ -5,7 +5,6 @@
 
 #include "common/base/limits.h"
 #include "common/base/status.h"
-#include "common/job/model_rules.h"
 #include "proto/job.pb.h"
 
 namespace dgdmax {
@@ -29,14 +28,11 @@ std::string JobToJson(const v1::Job& job);
 // Checks each value's range, and that no key contradicts another or would be ignored.
 absl::Status ValidateJob(const v1::Job& job);
 
-// The same for a task alone, as an agent receives it.
-absl::Status ValidateTask(const v1::Task& task);
+// The part of that which refuses to show a site's own numbers where the job says that it will not.
+absl::Status CheckPromises(const v1::Job& job);
 
 // One sentence for each key of a valid job that has no effect.
 std::vector<std::string> JobWarnings(const v1::Job& job);
-
-// Whether the problem is a linear model on rows that dgdmax reads, and not an objective.
-bool ReadsRows(const v1::Task& task);
 
 // Sets the job's number of agents from its data files or objectives, where it names several.
 absl::Status CountAgentsFromFiles(v1::Job* job);
@@ -48,33 +44,16 @@ std::vector<int> LeftOut(const v1::Job& job);
 // under --secure-aggregation.
 void ApplyImpliedKeys(v1::Job& job);
 
-// --min-cell and --site-figures, or their defaults.
-int MinCell(const v1::Task& task);
-bool ReportsSiteFigures(const v1::Task& task);
-
-// Whether agents mix their iterates with their neighbours', and do not only sum along the tree.
-bool Gossips(const v1::Task& task);
-
-// Whether it is gdmax-qn, gdmax-newton or auto, in which the root searches for each step.
-bool SearchesAtRoot(const v1::Task& task);
-
-// Whether it is gdmax-newton, or auto for a linear model.
-bool MayUseNewton(const v1::Task& task);
-
-// Whether the task may make agents send a matrix with an entry for each pair of features.
-bool AsksForMatrices(const v1::Task& task);
+// The most rounds that one fit of --folds takes.
+inline constexpr int64_t kMostRoundsOfFold = 5000;
+// What --choose-robustness tries, for losses of about 1.
+inline constexpr double kRobustnessGrid[] = {0, 0.3, 1, 3, 10, 30, 100};
 
 inline constexpr char kUnsignedMasksWarning[] =
     "without TLS the masks' keys are not signed, so whoever relays them could swap them";
 
-// Whether the task makes agents send values that belong to single rows: DRLR's shared dual.
-bool SendsPerRowValues(const v1::Task& task);
-
-// "key=value" for each value that the task gives to one of kDisclosingKeys. The seed counts only
-// where it draws rows.
-std::vector<std::string> DisclosingSettings(const v1::Task& task);
-
-// One line for each key whose value differs, such as "--robustness was 10 and is now 1".
+// One line for each key that differs and that --resume needs unchanged, such as "--robustness was
+// 10 and is now 1".
 std::vector<std::string> DescribeDifferences(const v1::Task& before, const v1::Task& now);
 
 // How users write an enum value, such as "gdmax-qn".

@@ -14,7 +14,7 @@ constexpr size_t kMaxJobFileBytes = 1 << 20;
 
 std::string ResolvedValue(const JobKey& key, const std::string& text, const std::string& path) {
   const bool is_name = std::ranges::count(key.facts().names(), text) > 0;
-  const bool is_standard_input = text == "-" && (key.name() == "data" || key.name() == "test");
+  const bool is_standard_input = text == "-" && key.facts().standard_input();
   if (!key.facts().path() || is_name || is_standard_input || text.empty()) return text;
   return std::filesystem::path(path).parent_path() / text;
 }

@@ -4,7 +4,8 @@
 #include "absl/strings/str_join.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
-#include "common/job/rules.h"
+#include "common/job/scopes.h"
+#include "common/job/plan.h"
 
 namespace dgdmax {
 namespace {
@@ -31,7 +32,7 @@ std::string KeyLiteral(const JobKey& key, const v1::Job& job) {
 std::vector<std::string> ValuesInForce(const JobKey& key, const v1::Job& job) {
   if (key.IsSet(job)) return key.Values(job);
   if (FindRival(key, job) != nullptr) return {};
-  if (key.name() == "check_every" && MayUseNewton(job.task())) return {};
+  if (key.name() == "check_every" && Compile(job.task()).method.may_use_newton) return {};
   return key.Values(job);
 }
 
@@ -61,27 +62,13 @@ std::string JobToJson(const v1::Job& job) {
   return absl::StrCat("{", absl::StrJoin(members, ", "), "}");
 }
 
-std::vector<std::string> DisclosingSettings(const v1::Task& task) {
-  v1::Job job;
-  *job.mutable_task() = task;
-  std::vector<std::string> settings;
-  for (const std::string_view name : kDisclosingKeys) {
-    const JobKey& key = *FindJobKey(name);
-    if (name == "seed" ? !DrawsRows(task) : !key.IsSet(job)) continue;
-    for (const std::string& value : key.Values(job))
-      settings.push_back(absl::StrCat(key.name(), "=", Printable(value)));
-  }
-  return settings;
-}
-
 std::vector<std::string> DescribeDifferences(const v1::Task& before, const v1::Task& now) {
-  v1::Job old_job;
-  v1::Job new_job;
-  *old_job.mutable_task() = before;
-  *new_job.mutable_task() = now;
+  const v1::Job old_job = JobOfTask(before);
+const v1::Job new_job = JobOfTask(now);
   std::vector<std::string> differences;
   for (const JobKey& key : JobKeys()) {
-    // A switch that neither job sets is off in both, whatever displaces it.
+    if (key.facts().free_on_resume()) continue;
+// A switch that neither job sets is off in both, whatever displaces it.
     if (key.is_switch() && !key.IsSet(old_job) && !key.IsSet(new_job)) continue;
     const std::vector<std::string> old_values = ValuesInForce(key, old_job);
     const std::vector<std::string> new_values = ValuesInForce(key, new_job);

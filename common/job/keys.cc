@@ -19,24 +19,6 @@ using Field = JobKey::Field;
 constexpr size_t kMaxValueBytes = 4096;
 constexpr int kMaxListLength = 10000;
 
-// Keys that say one thing in two ways, or opposite things.
-constexpr std::pair<std::string_view, std::string_view> kRivalKeys[] = {
-    {"robustness", "beta_y"},
-    {"split", "split_by"},
-    {"resume", "overwrite"},
-    {"l1", "prox_g"},
-    {"steps", "eta_x"},
-    {"steps", "eta_y"},
-    {"steps", "eta_lambda"},
-    {"no_header", "header_line"},
-    {"test", "holdout"},
-    {"group", "group_by"},
-    {"offset", "exposure"},
-    {"no_intercept", "site_intercepts"},
-    {"robustness", "choose_robustness"},
-    {"beta_y", "choose_robustness"},
-};
-
 void CollectKeys(const google::protobuf::Descriptor& type, const std::vector<const Field*>& parents,
                  std::vector<JobKey>& keys) {
   for (int i = 0; i < type.field_count(); ++i) {
@@ -202,11 +184,7 @@ std::vector<std::string> JobKey::Choices() const {
 
 bool JobKey::HasDefault() const {
   if (field_->has_default_value()) return true;
-  // The help states a default that is worked out later.
-  if (is_list() || is_text() || facts().help().find("(default") != std::string::npos) return false;
-  const bool unbounded_real =
-      field_->cpp_type() == Field::CPPTYPE_DOUBLE && !facts().has_at_least();
-  return !unbounded_real && CheckKeyRange(facts(), 0).ok();
+  return (is_switch() || field_->enum_type() != nullptr) && !facts().derived_default();
 }
 
 bool JobKey::IsSet(const v1::Job& job) const {
@@ -266,13 +244,20 @@ const JobKey* FindJobKey(std::string_view name) {
 }
 
 const JobKey* FindRival(const JobKey& key, const v1::Job& job) {
-  for (const auto& [first, second] : kRivalKeys) {
-    if (key.name() != first && key.name() != second) continue;
-    const JobKey* rival = FindJobKey(key.name() == first ? second : first);
-    DGDMAX_CHECK(rival != nullptr);
-    if (IsInForce(*rival, job) && (!key.IsSet(job) || IsInForce(key, job))) return rival;
+  if (key.IsSet(job) && !IsInForce(key, job)) return nullptr;
+  const auto excludes = [](const JobKey& one, const JobKey& other) {
+    return std::ranges::count(one.facts().excludes(), other.name()) > 0;
+  };
+  for (const JobKey& rival : JobKeys()) {
+    if ((excludes(key, rival) || excludes(rival, key)) && IsInForce(rival, job)) return &rival;
   }
   return nullptr;
+}
+
+v1::Job JobOfTask(const v1::Task& task) {
+  v1::Job job;
+  *job.mutable_task() = task;
+  return job;
 }
 
 void OverrideJob(const v1::Job& overrides, v1::Job& job) {

@@ -26,6 +26,10 @@ class JobKey {
   bool is_text() const { return field_->cpp_type() == Field::CPPTYPE_STRING; }
   // Whether agents are sent it.
   bool is_of_task() const { return parents_.front()->message_type() == v1::Task::descriptor(); }
+  // Whether a policy's `settings` list its values.
+  bool is_setting() const {
+    return facts().discloses() == v1::Key::CELLS || facts().discloses() == v1::Key::SAMPLE;
+  }
   // The values of an enum, or the names that a path may be instead.
   std::vector<std::string> Choices() const;
   // False where leaving the key out means something that no value of it does.
@@ -48,16 +52,14 @@ class JobKey {
   std::string name_;
 };
 
-// The keys that decide which cells are sent as names, and which rows are trained on.
-inline constexpr std::string_view kDisclosingKeys[] = {
-    "categorical", "categories", "missing", "header_line", "no_header", "separator",  "decimal",
-    "encoding",    "format",     "sheet",   "holdout",     "folds",     "batch_size", "seed"};
-
 // In the order of the proto files.
 const std::vector<JobKey>& JobKeys();
 
 // Null if there is no such key.
 const JobKey* FindJobKey(std::string_view name);
+
+// A job with no other keys, since keys are read from jobs.
+v1::Job JobOfTask(const v1::Task& task);
 
 // Replaces the keys of `job` that `overrides` sets, and drops the keys that they exclude.
 void OverrideJob(const v1::Job& overrides, v1::Job& job);

@@ -1,170 +1,15 @@
-#include "common/job/rules.h"
+// Whether a job can be carried out.
 
 #include <algorithm>
 #include <set>
 
 #include "common/job/job.h"
+#include "common/job/plan.h"
+#include "common/job/scopes.h"
 #include "common/net/address.h"
 
 namespace dgdmax {
 namespace {
-
-// Keys that have an effect only on some jobs.
-struct Scope {
-  std::vector<std::string_view> keys;
-  bool applies;
-  // Completes "--flag ...".
-  const char* otherwise;
-  // Set where the job is still the one that the user meant, so that a warning is enough.
-  bool harmless = false;
-};
-
-// Other problems read no rows.
-std::vector<std::string_view> KeysOfLinearModels() {
-  std::vector<std::string_view> names = {"alpha",        "beta_x", "no_intercept",    "test",
-                                         "site_figures", "loss",   "site_intercepts", "calibrate"};
-  const google::protobuf::Descriptor& data = *v1::DataOptions::descriptor();
-  for (int i = 0; i < data.field_count(); ++i) names.emplace_back(data.field(i)->name());
-  return names;
-}
-
-// Of the keys that say which linear model is fitted.
-std::vector<Scope> ScopesOfModel(const v1::Task& task) {
-  const v1::ProblemOptions& problem = task.problem();
-  const bool group_dro = problem.problem() == v1::PROBLEM_KIND_GROUP_DRO;
-  const bool weighs = group_dro || problem.problem() == v1::PROBLEM_KIND_DRLR;
-  const bool glm = problem.problem() == v1::PROBLEM_KIND_GLM;
-  const bool auc = problem.problem() == v1::PROBLEM_KIND_AUC;
-  static constexpr char kPlainGlm[] =
-      "does not apply to --problem glm, whose standard errors hold only for a fit without "
-      "robustness or penalty";
-  return {
-      {{"group"}, group_dro, "applies only to --problem group-dro"},
-      {{"robustness"}, !glm || problem.robustness() == 0, kPlainGlm},
-      {{"beta_x"}, !glm || problem.beta_x() == 0, kPlainGlm},
-      {{"alpha", "l1", "prox_g", "prox_h", "beta_y"}, !glm, kPlainGlm},
-      {{"robustness", "beta_y"}, weighs || glm, "applies only to --problem drlr and group-dro"},
-      {KeysOfLinearModels(), ReadsRows(task),
-       "applies only to --problem drlr, group-dro, glm and auc"},
-      {{"uncertainty", "tail", "choose_robustness"},
-       weighs,
-       "applies only to --problem drlr and group-dro"},
-      {{"tail"},
-       problem.uncertainty() == v1::UNCERTAINTY_CVAR,
-       "applies only to --uncertainty cvar"},
-      {{"regret"},
-       group_dro && SitesAreGroups(task),
-       "applies only to --problem group-dro with sites as groups"},
-      {{"group_by"},
-       group_dro,
-       "only names groups for the scores: --problem group-dro also weighs them",
-       /*harmless=*/true},
-      {{"covariance"},
-       glm,
-       "applies only to --problem glm: a penalty or worst-case weights bias the estimates, so "
-       "intervals around them would mislead"},
-      {{"reference"}, glm, "applies only to --problem glm"},
-      {{"loss"},
-       !auc || problem.loss() == v1::LOSS_KIND_LOGISTIC,
-       "does not apply to --problem auc, which has a loss of its own"},
-      {{"row_weight", "offset", "site_intercepts"}, !auc, "does not apply to --problem auc"},
-      {{"positive", "negative"},
-       problem.loss() == v1::LOSS_KIND_LOGISTIC,
-       "applies only to --loss logistic"},
-      {{"offset"},
-       problem.loss() != v1::LOSS_KIND_SOFTMAX,
-       "does not apply to --loss softmax, where a row has several scores"},
-      {{"exposure"}, problem.loss() == v1::LOSS_KIND_POISSON, "applies only to --loss poisson"},
-      {{"calibrate"}, IsClassification(task), "applies only to --loss logistic and softmax"},
-      {{"calibrate"}, !glm, "does not apply to --problem glm, which is calibrated on its rows"},
-  };
-}
-
-std::vector<Scope> ScopesOf(const v1::Job& job) {
-  const v1::ProblemOptions& problem = job.task().problem();
-  const v1::MethodOptions& method = job.task().method();
-  const bool drlr = problem.problem() == v1::PROBLEM_KIND_DRLR;
-  const bool linear_model = ReadsRows(job.task());
-  const bool quadratic = problem.problem() == v1::PROBLEM_KIND_QUADRATIC;
-  const bool dgdmax = method.method() == v1::METHOD_KIND_DGDMAX;
-  const bool dual_steps = UsesDualSteps(job.task());
-  const bool shared = problem.dual() == v1::DUAL_SHARED;
-  std::vector<Scope> scopes = ScopesOfModel(job.task());
-  const Scope others[] = {
-      {{"split", "split_by"}, job.site().data_size() <= 1, "applies only to a single --data file"},
-      {{"dimension"}, quadratic, "applies only to --problem quadratic"},
-      {{"data"}, !quadratic, "does not apply to --problem quadratic, which is generated"},
-      {{"prox_h"},
-       !drlr || problem.prox_h() == "simplex",
-       "does not apply to --problem drlr, whose h is the simplex"},
-      {{"inner_schedule"},
-       (dgdmax && !linear_model) || method.inner_schedule() == v1::INNER_SCHEDULE_TIGHT,
-       "paper has no effect: only dgdmax on quadratic, remote and custom stops an inner solver "
-       "early",
-       /*harmless=*/true},
-      {{"steps"},
-       dgdmax || method.steps() == v1::STEPS_AUTO,
-       "theory applies only to --method dgdmax"},
-      {{"lower_bound"}, method.steps() == v1::STEPS_THEORY, "applies only to --steps theory"},
-      {{"objective", "objective_timeout"},
-       problem.problem() == v1::PROBLEM_KIND_REMOTE,
-       "applies only to --problem remote"},
-      {{"dual"}, drlr || shared, "can be local only for --problem drlr"},
-      {{"dual"},
-       !dual_steps || shared || !CanShareDual(job.task()),
-       "local has no effect: gda, gt-gda and dream always use the shared dual",
-       /*harmless=*/true},
-      {{"dual"},
-       !MayUseNewton(job.task()) || !shared,
-       "shared has no effect: gdmax-newton and auto find the same model with the local dual",
-       /*harmless=*/true},
-      {{"eta_x", "mu"},
-       !SearchesAtRoot(job.task()),
-       "does not apply to --method gdmax-qn, gdmax-newton and auto, which search for their own "
-       "steps"},
-      {{"metric"},
-       (dgdmax && !method.has_eta_x() && method.steps() == v1::STEPS_AUTO) ||
-           method.method() == v1::METHOD_KIND_GDMAX_QN,
-       "applies only to --method gdmax-qn, and to dgdmax with automatic steps"},
-      {{"metric"},
-       linear_model || method.metric() == v1::METRIC_DIAGONAL,
-       "matrix has no effect: only linear models have one",
-       /*harmless=*/true},
-      {{"eta_y"}, dual_steps, "applies only to --method gda, gt-gda and dream"},
-      {{"eta_lambda"}, dgdmax, "applies only to --method dgdmax"},
-      {{"eta_lambda", "eta_y"}, method.has_eta_x(), "needs --eta-x, as steps are fixed together"},
-      {{"eta_lambda"},
-       !drlr || shared,
-       "has no effect: the local dual has no multiplier (the paper's form is --dual shared)",
-       /*harmless=*/true},
-      {{"batch_size", "estimator"},
-       linear_model && dual_steps && Gossips(job.task()),
-       "applies only to --method gt-gda and dream, on --problem drlr, group-dro, glm and auc"},
-      {{"estimator"}, method.has_batch_size(), "needs --batch-size"},
-      {{"mixing_rounds"},
-       method.method() == v1::METHOD_KIND_DREAM,
-       "applies only to --method dream"},
-      {{"tls_ca", "tls_cert", "tls_key"},
-       job.run().transport() == v1::TRANSPORT_KIND_GRPC,
-       "applies only to --transport grpc"},
-  };
-  scopes.insert(scopes.end(), std::begin(others), std::end(others));
-  return scopes;
-}
-
-// One sentence for each key that is set outside its scope.
-std::vector<std::string> KeysOutOfScope(const v1::Job& job, bool harmless) {
-  std::vector<std::string> sentences;
-  for (const Scope& scope : ScopesOf(job)) {
-    for (const std::string_view name : scope.keys) {
-      const JobKey* key = FindJobKey(name);
-      DGDMAX_CHECK(key != nullptr);
-      if (scope.applies || scope.harmless != harmless || !key->IsSet(job)) continue;
-      sentences.push_back(absl::StrCat(key->flag(), " ", scope.otherwise));
-    }
-  }
-  return sentences;
-}
 
 // A job that came over the network or from code has not been through JobKey::Set.
 absl::Status CheckEachKey(const v1::Job& job) {
@@ -210,37 +55,82 @@ absl::Status CheckSiteAddresses(const v1::SiteOptions& site) {
   return At("--metrics-listen", Address::Parse(site.metrics_listen()).status());
 }
 
+// A site can minimise over its intercept alone only where all of its rows have one weight.
+absl::Status CheckKeptIntercepts(const Plan& plan, const LinearFit& fit) {
+  const v1::Task& task = plan.task;
+  const v1::ProblemOptions& problem = task.problem();
+  const bool robust = problem.robustness() > 0 || problem.has_beta_y();
+  const bool weighs_rows = fit.weighs_rows() && robust;
+  const bool weighs_parts =
+      fit.weighs_groups() && (!plan.columns.sites_are_groups() || problem.has_prox_h());
+  if (!weighs_rows && !weighs_parts && !task.method().has_batch_size()) return absl::OkStatus();
+  return BadInput(plan.privacy.masked ? "under masks" : "without --site-figures",
+                  " each site must fit its part of --site-intercepts alone, which needs all of ",
+                  "its rows at one weight: use --problem glm, --robustness 0, or group-dro with ",
+                  "sites as groups, and neither --prox-h nor --batch-size");
+}
+
+absl::Status CheckAdversary(const Plan& plan, const LinearFit& fit) {
+  const v1::Task& task = plan.task;
+  const v1::ProblemOptions& problem = task.problem();
+  const bool groups = fit.weighs_groups();
+  if (fit.weighs_rows() && problem.dual() == v1::DUAL_SHARED && !CanShareRowWeights(task)) {
+    return BadInput("--dual shared is the paper's form, which has no ",
+                    task.data().has_row_weight() ? "--row-weight" : "other --uncertainty");
+  }
+  if (groups && problem.has_prox_h() && problem.uncertainty() != v1::UNCERTAINTY_CHI_SQUARE) {
+    return BadInput("--prox-h and --uncertainty ", ChoiceName(problem.uncertainty()),
+                    " both say what the weights may be; give one of them");
+  }
+  if (groups && problem.has_prox_h() && problem.choose_robustness()) {
+    return BadInput("--choose-robustness tries R = 0 too, where --prox-h has nothing to act on");
+  }
+  if (groups && problem.uncertainty() == v1::UNCERTAINTY_KL && plan.method.steps_on_y) {
+    return BadInput("--method ", ChoiceName(task.method().method()), " steps on the groups' ",
+                    "weights, in which --uncertainty kl has no bounded slope; use another method");
+  }
+  return absl::OkStatus();
+}
+
+// Refuses keys that no model can serve together.
+absl::Status CheckModelKeys(const Plan& plan, const LinearFit& fit) {
+  const v1::Task& task = plan.task;
+  if (plan.columns.groups_by_label && !fit.loss().has_classes()) {
+    return BadInput("--group-by @label needs classes, and the label of --loss ",
+                    ChoiceName(task.problem().loss()), " is a number");
+  }
+  if (task.problem().choose_robustness() && !task.data().has_folds()) {
+    return BadInput("--choose-robustness needs --folds");
+  }
+  if (task.data().has_folds() &&
+      (task.method().steps() == v1::STEPS_THEORY || task.method().random_iterate())) {
+    return BadInput("--folds makes several fits, and --steps theory and --random-iterate are ",
+                    "about one");
+  }
+  if (fit.keeps_intercepts) RETURN_IF_ERROR(CheckKeptIntercepts(plan, fit));
+  return CheckAdversary(plan, fit);
+}
+
 }  // namespace
-
-bool UsesDualSteps(const v1::Task& task) {
-  const v1::MethodKind method = task.method().method();
-  return method == v1::METHOD_KIND_GDA || method == v1::METHOD_KIND_GT_GDA ||
-         method == v1::METHOD_KIND_DREAM;
-}
-
-bool KeyApplies(const JobKey& key, const v1::Job& job) {
-  const std::vector<Scope> scopes = ScopesOf(job);
-  return std::all_of(scopes.begin(), scopes.end(), [&](const Scope& scope) {
-    return scope.applies || std::count(scope.keys.begin(), scope.keys.end(), key.name()) == 0;
-  });
-}
 
 absl::Status CheckPromises(const v1::Job& job) {
   const v1::Task& task = job.task();
-  const bool masked = task.secure_aggregation();
+  const Plan plan = Compile(task);
+  const bool masked = plan.privacy.masked;
   const std::string method = "--method " + ChoiceName(task.method().method());
-  if (masked && Gossips(task)) {
+  if (masked && plan.method.gossips) {
     return BadInput(method, " cannot be masked, since neighbours gossip their own iterates: with ",
                     "--secure-aggregation, use gdmax-newton, gdmax-qn, gdmax or gda");
   }
-  if (SendsPerRowValues(task) && (masked || !ReportsSiteFigures(task))) {
-    return BadInput(UsesDualSteps(task) ? method + " uses " : "", "DRLR's shared dual",
-                    UsesDualSteps(task) ? ", which" : "", " has a number for each row, and so ",
+  if (plan.sends_row_values() && (masked || !plan.privacy.site_figures)) {
+    return BadInput(plan.method.steps_on_y ? method + " uses " : "", "DRLR's shared dual",
+                    plan.method.steps_on_y ? ", which" : "", " has a number for each row, and so ",
                     masked ? "cannot be masked" : "needs --site-figures");
   }
   const v1::ProblemOptions& problem = task.problem();
-  const bool shares_weights = UsesDualSteps(task) || problem.has_dual() || problem.has_prox_h();
-  if (problem.problem() == v1::PROBLEM_KIND_GROUP_DRO && shares_weights && SitesKeepGroups(task)) {
+  const bool shares_weights = plan.method.steps_on_y || problem.has_dual() || problem.has_prox_h();
+  if (plan.reads_rows() && plan.linear()->weighs_groups() && shares_weights &&
+      plan.privacy.keeps_groups) {
     return BadInput("with sites as groups, --prox-h, --dual and the methods that step on y share ",
                     "each site's loss, which needs --site-figures");
   }
@@ -264,8 +154,10 @@ absl::Status ValidateJob(const v1::Job& job) {
   RETURN_IF_ERROR(CheckPromises(job));
   const std::vector<std::string> ignored = KeysOutOfScope(job, /*harmless=*/false);
   if (!ignored.empty()) return BadInput(ignored.front());
-  RETURN_IF_ERROR(CheckModelKeys(job.task()));
-  if (job.task().method().method() == v1::METHOD_KIND_GDMAX_NEWTON && !ReadsRows(job.task())) {
+  const Plan plan = Compile(job.task());
+  if (plan.reads_rows()) {
+    RETURN_IF_ERROR(CheckModelKeys(plan, *plan.linear()));
+  } else if (plan.method.may_use_newton) {
     return BadInput("gdmax-newton needs second derivatives, which only --problem drlr, group-dro, ",
                     "glm and auc have; use --method gdmax-qn");
   }
@@ -273,20 +165,8 @@ absl::Status ValidateJob(const v1::Job& job) {
   return CheckSiteAddresses(job.site());
 }
 
-absl::Status ValidateTask(const v1::Task& task) {
-  v1::Job job;
-  *job.mutable_task() = task;
-  return ValidateJob(job);
-}
-
 std::vector<std::string> JobWarnings(const v1::Job& job) {
   return KeysOutOfScope(job, /*harmless=*/true);
-}
-
-bool ReadsRows(const v1::Task& task) {
-  const v1::ProblemKind problem = task.problem().problem();
-  return problem != v1::PROBLEM_KIND_QUADRATIC && problem != v1::PROBLEM_KIND_REMOTE &&
-         problem != v1::PROBLEM_KIND_CUSTOM;
 }
 
 absl::Status CountAgentsFromFiles(v1::Job* job) {
@@ -299,55 +179,6 @@ absl::Status CountAgentsFromFiles(v1::Job* job) {
 std::vector<int> LeftOut(const v1::Job& job) {
   const std::set<int> ids(job.graph().without().begin(), job.graph().without().end());
   return {ids.begin(), ids.end()};
-}
-
-void ApplyImpliedKeys(v1::Job& job) {
-  ApplyKeysThatModelImplies(job);
-  if (!job.task().secure_aggregation()) return;
-  v1::Task& task = *job.mutable_task();
-  if (ReadsRows(task)) task.mutable_data()->set_min_cell(MinCell(task));
-  if (task.method().has_method()) return;
-  task.mutable_method()->set_method(task.method().has_eta_y()   ? v1::METHOD_KIND_GDA
-                                    : task.method().has_eta_x() ? v1::METHOD_KIND_GDMAX
-                                                                : v1::METHOD_KIND_GDMAX_QN);
-}
-
-int MinCell(const v1::Task& task) {
-  if (task.data().has_min_cell()) return task.data().min_cell();
-  return task.secure_aggregation() ? 5 : 1;
-}
-
-bool ReportsSiteFigures(const v1::Task& task) {
-  return task.has_site_figures() ? task.site_figures() : !task.secure_aggregation();
-}
-
-bool Gossips(const v1::Task& task) {
-  const v1::MethodKind method = task.method().method();
-  return !SearchesAtRoot(task) && method != v1::METHOD_KIND_GDMAX && method != v1::METHOD_KIND_GDA;
-}
-
-bool SearchesAtRoot(const v1::Task& task) {
-  const v1::MethodKind method = task.method().method();
-  return method == v1::METHOD_KIND_GDMAX_QN || method == v1::METHOD_KIND_GDMAX_NEWTON ||
-         method == v1::METHOD_KIND_AUTO;
-}
-
-bool MayUseNewton(const v1::Task& task) {
-  return ReadsRows(task) && SearchesAtRoot(task) &&
-         task.method().method() != v1::METHOD_KIND_GDMAX_QN;
-}
-
-bool AsksForMatrices(const v1::Task& task) {
-  return MayUseNewton(task) || task.problem().problem() == v1::PROBLEM_KIND_GLM ||
-         (ReadsRows(task) && task.method().metric() == v1::METRIC_MATRIX);
-}
-
-bool SendsPerRowValues(const v1::Task& task) {
-  // The paper's theorem is about its own form.
-  const bool shared = task.problem().has_dual() ? task.problem().dual() == v1::DUAL_SHARED
-                                                : task.method().steps() == v1::STEPS_THEORY;
-  return task.problem().problem() == v1::PROBLEM_KIND_DRLR && !MayUseNewton(task) &&
-         CanShareDual(task) && (shared || UsesDualSteps(task));
 }
 
 }  // namespace dgdmax

@@ -20,8 +20,9 @@ void AddRunMetrics(const RunView& view, MetricsPage* page) {
               name == NameOf(view.status), {{"status", name}});
   }
   page->Add("dgdmax_agents", "The number of agents that remain in the job.", view.agents.size());
-  page->Add("dgdmax_round_limit", "The job's round limit.", view.job.stop().max_rounds());
-  page->Add("dgdmax_tolerance", "The stationarity at which the run stops.", view.job.stop().tol());
+  page->Add("dgdmax_round_limit", "The job's round limit.", view.job.task().stop().max_rounds());
+  page->Add("dgdmax_tolerance", "The stationarity at which the run stops.",
+            view.job.task().stop().tol());
   page->Add("dgdmax_recoveries_total", "Returns to a checkpoint after a failure.", view.recoveries);
   page->Add("dgdmax_relayed_bytes_total", "Bytes that the relay has carried.", view.relayed_bytes);
   page->Add("dgdmax_checkpoints_total", "Checkpoints taken.", view.checkpoints);

@@ -66,9 +66,9 @@ std::string Tiles(const RunView& view) {
   return absl::StrCat(
       "<dl class='tiles'>",
       Tile("Round", ReadableCount(check.round()),
-           "limit " + ReadableCount(view.job.stop().max_rounds())),
+           "limit " + ReadableCount(view.job.task().stop().max_rounds())),
       Tile("Stationarity", measured(check.stationarity(), 3),
-           "tolerance " + ReadableNumber(view.job.stop().tol())),
+           "tolerance " + ReadableNumber(view.job.task().stop().tol())),
       Tile("Objective", measured(check.objective(), 7), "at the average model"),
       Tile("Agents", absl::StrCat(present, " of ", view.agents.size()),
            absl::StrCat(view.recoveries, view.recoveries == 1 ? " recovery" : " recoveries")),
@@ -102,7 +102,8 @@ void HideNegligiblePoints(Chart* chart) {
 }
 
 std::string StationarityCard(const RunView& view) {
-  Chart chart{.x_label = "round", .y_label = "log scale", .tolerance = view.job.stop().tol()};
+  Chart chart{
+      .x_label = "round", .y_label = "log scale", .tolerance = view.job.task().stop().tol()};
   chart.curves = {CurveOf(view, "stationarity", &v1::Check::stationarity),
                   CurveOf(view, "proximal gradient", &v1::Check::prox_gradient),
                   CurveOf(view, "consensus error", &v1::Check::consensus_error),

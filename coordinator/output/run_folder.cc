@@ -55,7 +55,7 @@ RunFolder::RunFolder(const std::string& path, bool samples_rows)
 
 absl::StatusOr<std::unique_ptr<RunFolder>> RunFolder::Open(const v1::Job& job) {
   const v1::RunOptions& options = job.run();
-  if (!options.has_out() || options.dry_run()) return nullptr;
+  if (!options.has_out() || job.task().dry_run()) return nullptr;
   std::unique_ptr<RunFolder> folder(
       new RunFolder(options.out(), job.task().method().has_batch_size()));
   RETURN_IF_ERROR(MakeDirectories(folder->state_path()));

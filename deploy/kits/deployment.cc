@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "common/files.h"
 #include "common/job/job.h"
+#include "common/job/plan.h"
 #include "common/log.h"
 #include "common/tls/credentials.h"
 #include "coordinator/graph/topology.h"
@@ -121,7 +122,7 @@ absl::Status CheckInitOptions(const InitOptions& options) {
       {Printable(options.image) != options.image, "--image must be printable UTF-8"},
       {!compose && (!options.shards.empty() || !options.subnet.empty()),
        "--shards and --subnet apply only to --target compose"},
-      {!options.shards.empty() && !ReadsRows(options.job.task()),
+      {!options.shards.empty() && !Compile(options.job.task()).reads_rows(),
        "--shards applies only to a problem that reads data"},
       {!containers && !options.image.empty(),
        "--image applies only to --target compose and kubernetes"},
@@ -184,7 +185,7 @@ absl::Status CheckFileCounts(const v1::Job& job) {
     return BadInput("each of the ", agents, " agents reads its own ", flag,
                     " file, but the job has ", count, "; 'dgdmax split' cuts one file into shards");
   }
-  if (job.task().problem().problem() == v1::PROBLEM_KIND_REMOTE && job.site().objective().empty()) {
+  if (Compile(job.task()).Solves(ObjectiveFit::kRemote) && job.site().objective().empty()) {
     return BadInput("--problem remote needs --objective");
   }
   return ValidateJob(job);
@@ -234,7 +235,7 @@ std::vector<std::string> AgentArguments(const Deployment& deployment, const Part
   if (job.site().insecure()) words.emplace_back("--insecure");
   if (!places.data.empty()) {
     words.push_back("--data=" + places.data);
-  } else if (ReadsRows(job.task())) {
+  } else if (Compile(job.task()).reads_rows()) {
     words.push_back("--data=" + places.kit + "/data");
   }
   if (!places.test.empty()) words.push_back("--test=" + places.test);
@@ -265,7 +266,7 @@ absl::StatusOr<Deployment> PlanDeployment(InitOptions options) {
   options.job.mutable_graph()->set_agents(topology.size());
   RETURN_IF_ERROR(CheckFileCounts(options.job));
   RETURN_IF_ERROR(CheckObjectiveAddresses(options));
-  if (SendsPerRowValues(options.job.task()) && !options.job.site().allow_shared_dual()) {
+  if (Compile(options.job.task()).sends_row_values() && !options.job.site().allow_shared_dual()) {
     LogWarning(
         "this job sends per-row values, so each agent refuses it until its operator adds "
         "--allow-shared-dual");

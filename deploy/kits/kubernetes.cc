@@ -4,6 +4,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "common/job/job.h"
+#include "common/job/plan.h"
 #include "deploy/kits/policies.h"
 #include "deploy/kits/quoting.h"
 #include "deploy/kits/targets.h"
@@ -152,7 +153,8 @@ PartyPlaces PodPlaces(const Deployment& deployment, const Party& party) {
   // A pod may have only an IPv6 address.
   places.metrics_listen = absl::StrCat("[::]:", kMetricsPort);
   places.stays = true;
-  if (party.is_agent() && places.data.empty() && ReadsRows(deployment.options.job.task())) {
+  if (party.is_agent() && places.data.empty() &&
+      Compile(deployment.options.job.task()).reads_rows()) {
     places.data = "/data/data";
   }
   // One claim holds both files.

@@ -3,6 +3,7 @@
 #include "absl/strings/str_join.h"
 #include "common/files.h"
 #include "common/job/job.h"
+#include "common/job/plan.h"
 #include "common/log.h"
 #include "deploy/kits/quoting.h"
 
@@ -21,8 +22,7 @@ std::string PolicyRule(const char* key, const absl::AlphaNum& value, const char*
   return absl::StrCat("\n# ", comment, "\n", key, ": ", value, "\n");
 }
 
-template <typename Words>
-std::string ListRule(const char* key, const Words& words, const char* comment) {
+std::string ListRule(const char* key, const std::vector<std::string>& words, const char* comment) {
   // Printable, as in job.yaml.
   const auto quote = [](std::string* out, const std::string& word) {
     *out += YamlString(Printable(word));
@@ -34,37 +34,32 @@ std::string SwitchRule(const char* key, bool on, const char* comment) {
   return PolicyRule(key, on ? "true" : "false", comment);
 }
 
-std::string RulesOnRows(const v1::Task& task) {
-  const v1::DataOptions& data = task.data();
-  std::string rules =
-      ListRule("labels", std::vector<std::string>{data.has_label() ? data.label() : "last"},
-               "The columns that a job may predict.");
-  std::vector<std::string> groups = WordsOfGroupBy(data);
-  std::erase(groups, kSitePart);
-  if (data.has_group()) groups.push_back(data.group());
-  rules += ListRule("groups", groups, "The columns whose values may name groups in the results.");
-  if (!data.columns().empty()) {
-    std::vector<std::string> columns(data.columns().begin(), data.columns().end());
-    for (const std::string& name : {data.row_weight(), data.offset(), data.exposure()}) {
-      if (!name.empty()) columns.push_back(name);
-    }
-    rules += ListRule("columns", columns, "The only columns that may be features.");
+std::string RulesOnRows(const Plan& plan) {
+  const ColumnPlan& columns = plan.columns;
+  std::string rules = ListRule("labels", {columns.label.empty() ? "last" : columns.label},
+                               "The columns that a job may predict.");
+  rules += ListRule("groups", columns.groups,
+                    "The columns whose values may name groups in the results.");
+  if (!columns.features.empty()) {
+    std::vector<std::string> used = columns.features;
+    used.insert(used.end(), columns.row_terms.begin(), columns.row_terms.end());
+    rules += ListRule("columns", used, "The only columns that may be features.");
   }
-  if (!data.ignore().empty()) {
-    rules += ListRule("hidden_columns", data.ignore(), "The columns that a job must leave out.");
+  if (!columns.ignored.empty()) {
+    rules += ListRule("hidden_columns", columns.ignored, "The columns that a job must leave out.");
   }
-  rules += ListRule("settings", DisclosingSettings(task),
+  rules += ListRule("settings", plan.privacy.settings,
                     "How a job may have the file read, as KEY=VALUE, such as categorical=ward.");
-  if (data.fixed_schema()) {
+  if (plan.task.data().fixed_schema()) {
     rules += SwitchRule("require_fixed_schema", true, "A job must list its categories itself.");
   }
-  rules += PolicyRule("min_cell", MinCell(task),
+  rules += PolicyRule("min_cell", plan.privacy.min_cell,
                       "The fewest rows behind a category, label or group that this site names.");
   rules += PolicyRule("# min_rows", 100, "The fewest rows that this site trains on.");
-  rules += SwitchRule("allow_site_figures", ReportsSiteFigures(task),
+  rules += SwitchRule("allow_site_figures", plan.privacy.site_figures,
                       "Rows and scores may be reported by site. Under masks, false if left out.");
   return rules +
-         SwitchRule("allow_resampling", DrawsRows(task),
+         SwitchRule("allow_resampling", plan.privacy.draws_rows,
                     "A job may hold out or sample rows. Jobs with other seeds can isolate rows.");
 }
 
@@ -78,17 +73,17 @@ int FewestAgents(const v1::Job& job) {
 
 std::string PolicyFor(const Deployment& deployment) {
   const v1::Job& job = deployment.options.job;
-  const v1::Task& task = job.task();
+  const Plan plan = Compile(job.task());
   std::string policy = kPolicyHead;
-  policy += ReadsRows(task) ? RulesOnRows(task)
-                            : "\n# No job may read a data file here.\nlabels: []\ncolumns: []\n";
-  policy += SwitchRule("require_secure_aggregation", task.secure_aggregation(),
-                       "Every sum must be masked.");
+  policy += plan.reads_rows() ? RulesOnRows(plan)
+                              : "\n# No job may read a data file here.\nlabels: []\ncolumns: []\n";
+  policy +=
+      SwitchRule("require_secure_aggregation", plan.privacy.masked, "Every sum must be masked.");
   policy += PolicyRule("min_agents", FewestAgents(job), "The fewest agents in a job.");
   policy += SwitchRule("allow_dropouts",
                        FewestAgents(job) < job.graph().agents() || job.graph().has_min_agents(),
                        "A job may leave out a site of the roster. Under masks, false if left out.");
-  policy += SwitchRule("allow_matrices", AsksForMatrices(task),
+  policy += SwitchRule("allow_matrices", plan.privacy.sends_matrices,
                        "A job may ask for a matrix of second moments.");
   if (!deployment.roster) return policy;
   return policy + PolicyRule("roster", kRosterFile, "The only parties and keys to work with.");

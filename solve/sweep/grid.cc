@@ -9,7 +9,7 @@
 #include "absl/strings/str_split.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
-#include "common/job/rules.h"
+#include "common/job/scopes.h"
 
 namespace dgdmax {
 namespace {
@@ -23,7 +23,7 @@ constexpr std::array<std::string_view, 13> kMethodKeys = {
     "metric", "batch_size", "estimator"};
 
 bool IsTaskChoice(const JobKey& key) {
-  return !key.is_text() && !key.is_switch() && key.is_of_task();
+  return !key.is_text() && !key.is_switch() && key.is_of_task() && !key.facts().free_on_resume();
 }
 
 const JobKey* KeyOfFlag(const std::string& flag) {

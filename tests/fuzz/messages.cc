@@ -121,8 +121,8 @@ class VandalisedTransport : public Transport {
 
 CoordinatorOptions ShortRunOf(v1::Job job) {
   job.mutable_graph()->set_agents(kAgents);
-  job.mutable_stop()->set_max_rounds(4);
-  job.mutable_stop()->set_check_every(2);
+  job.mutable_task()->mutable_stop()->set_max_rounds(4);
+  job.mutable_task()->mutable_stop()->set_check_every(2);
   job.mutable_run()->set_rejoin_wait(kPatienceSeconds);
   job.mutable_run()->set_start_wait(kPatienceSeconds);
   return {.job = job, .topology = BuildTopology(job.graph(), /*seed=*/0).value()};

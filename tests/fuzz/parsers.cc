@@ -42,8 +42,8 @@ void FuzzPolicy(std::string_view input) {
   absl::StatusOr<Policy> policy = ParsePolicy(std::string(input), "policy");
   if (!policy.ok()) return DGDMAX_CHECK(absl::IsInvalidArgument(policy.status()));
   const Site site = {.data = {FileInMemory(0, kSampleCsv)}, .policy = *std::move(policy)};
-  absl::Status verdict = AdmitTask({}, {.agents = 3}, site);
-  verdict.Update(AdmitRows({}, site).status());
+  absl::Status verdict = AdmitTask(Compile({}), {.agents = 3}, site);
+  verdict.Update(AdmitRows(Compile({}), site).status());
   // The job names no column, and so no refusal may.
   DGDMAX_CHECK(verdict.message().find("dose") == std::string::npos);
 }
@@ -150,7 +150,9 @@ const std::vector<v1::Job>& SolverJobs() {
 
 std::unique_ptr<Solver> LoneSolver(const v1::Job& job, std::string_view rows, LoneAgent& agent) {
   const Site site = {.data = {FileInMemory(0, rows)}, .allow_shared_dual = true};
-  return MakeSolver(job.task(), site, AdmitRows(job.task(), site).value(), agent.network()).value();
+  return MakeSolver(Compile(job.task()), site, AdmitRows(Compile(job.task()), site).value(),
+                    agent.network())
+      .value();
 }
 
 constexpr int kSavedRound = 28;
@@ -237,14 +239,14 @@ std::function<Seeds()> Fixed(const Seeds& seeds) {
 }  // namespace
 
 void FuzzRows(const v1::Task& task, std::string_view content) {
-  absl::StatusOr<DataFile> file = AdmitRows(task, {.data = {FileInMemory(0, content)}});
+  absl::StatusOr<DataFile> file = AdmitRows(Compile(task), {.data = {FileInMemory(0, content)}});
   if (!file.ok()) return;
   LoneAgent agent;
   const SiteGuard guard = {.check_features = [](int64_t features) {
     return features > 1e6 ? BadInput("too wide") : absl::OkStatus();
   }};
   const absl::StatusOr<SiteData> data =
-      LoadSiteData(*std::move(file), {}, task, guard, agent.network());
+      LoadSiteData(*std::move(file), {}, Compile(task), guard, agent.network());
   if (!data.ok()) return;
   CheckRows(data->train);
   CheckRows(data->test);

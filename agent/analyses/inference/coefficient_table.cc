@@ -33,10 +33,10 @@ Vector DotsOfRows(const Matrix& left, const Matrix& right) {
 
 }  // namespace
 
-CoefficientTable::CoefficientTable(const v1::Task& task, const SiteData& data,
+CoefficientTable::CoefficientTable(const LinearFit& fit, const SiteData& data,
                                    const Coordinates& coordinates, const Information& information,
                                    const Vector& x)
-    : task_(task),
+    : fit_(fit),
       data_(data),
       coordinates_(coordinates),
       layout_(coordinates.layout),
@@ -123,8 +123,8 @@ void CoefficientTable::Warn(v1::Outcome* outcome) const {
   constexpr double kOverdispersed = 1.5;
   constexpr double kFewestDegrees = 20;
   const double spread = inference.deviance() / inference.residual_degrees();
-  if (data_.schema.loss() == v1::LOSS_KIND_POISSON &&
-      task_.problem().covariance() == v1::COVARIANCE_MODEL &&
+  if (fit_.loss().label == LabelKind::kCount &&
+      fit_.settings.covariance() == v1::COVARIANCE_MODEL &&
       inference.residual_degrees() >= kFewestDegrees && spread > kOverdispersed &&
       variances_.size() > 0) {
     outcome->add_warnings(absl::StrFormat(

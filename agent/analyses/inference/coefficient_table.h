@@ -3,6 +3,7 @@
 #include "agent/analyses/inference/information.h"
 #include "agent/study/site_data.h"
 #include "proto/outcome.pb.h"
+#include "common/base/linear_fit.h"
 
 namespace dgdmax {
 
@@ -10,7 +11,7 @@ namespace dgdmax {
 // of its coordinates.
 class CoefficientTable {
  public:
-  CoefficientTable(const v1::Task& task, const SiteData& data, const Coordinates& coordinates,
+  CoefficientTable(const LinearFit& fit, const SiteData& data, const Coordinates& coordinates,
                    const Information& information, const Vector& x);
 
   // The covariance is `factor` times the inverse Hessian, or times the sandwich around the upper
@@ -26,7 +27,7 @@ class CoefficientTable {
   void AddRow(Index output, const std::string& term, Index place, v1::Inference& inference) const;
   void Warn(v1::Outcome* outcome) const;
 
-  const v1::Task& task_;
+  const LinearFit& fit_;
   const SiteData& data_;
   const Coordinates& coordinates_;
   const LinearLayout& layout_;

@@ -3,22 +3,21 @@
 #include "agent/analyses/inference/coefficient_table.h"
 #include "agent/analyses/inference/information.h"
 #include "agent/methods/summed_matrix.h"
-#include "common/job/job.h"
 
 namespace dgdmax {
 namespace {
 
 class Inferrer {
  public:
-  Inferrer(const v1::Task& task, const SiteData& data, LinearModel& model, Network& network,
+  Inferrer(const LinearFit& fit, const SiteData& data, LinearModel& model, Network& network,
            Vector& x)
-      : task_(task),
+      : fit_(fit),
         data_(data),
         model_(model),
         network_(network),
         x_(x),
         rows_(data.train.TotalCount()),
-        squared_(task.problem().loss() == v1::LOSS_KIND_SQUARED),
+        squared_(fit.loss().estimates_dispersion),
         sum_(model.second_order()->curvature_scales(), 0) {}
 
   absl::Status Run(v1::Outcome* outcome) {
@@ -30,16 +29,16 @@ class Inferrer {
       information_->ClearAliased(x_);
     }
     RETURN_IF_ERROR(network_.Broadcast(Purpose::kTrialPoint, x_));
-    ASSIGN_OR_RETURN(const bool settled, Settle());
+    ASSIGN_OR_RETURN(const bool settled, ReachMinimum());
     // It keeps the entries near 1, whatever the label's unit.
     const double unit = squared_ && loss_ > 0 ? 2 * loss_ : 1;
-    const bool sandwich = settled && task_.problem().covariance() == v1::COVARIANCE_SANDWICH;
+    const bool sandwich = settled && fit_.settings.covariance() == v1::COVARIANCE_SANDWICH;
     if (sandwich) RETURN_IF_ERROR(SumMoments(LinearModel::Moments::kOfGradients, 1 / unit));
     if (!network_.is_root()) return absl::OkStatus();
 
     v1::Inference& inference = *outcome->mutable_inference();
     const Index kept_intercepts =
-        SitesKeepIntercepts(task_)
+        fit_.keeps_intercepts
             ? data_.train.sites_with_rows * model_.coordinates().layout.outputs
             : 0;
     inference.set_deviance(2 * rows_ * std::max(loss_ - (settled ? information_->gain() : 0), 0.0));
@@ -55,7 +54,7 @@ class Inferrer {
     }
     // Residuals this small are rounding.
     constexpr double kExactFit = 1e-22;
-    CoefficientTable table(task_, data_, model_.coordinates(), *information_, x_);
+    CoefficientTable table(fit_, data_, model_.coordinates(), *information_, x_);
     if (!settled) {
       outcome->add_warnings("the fit has not converged, so there are no standard errors");
     } else if (squared_ && !(inference.residual_degrees() > 0)) {
@@ -90,7 +89,7 @@ class Inferrer {
   }
 
   // Returns whether the standard errors hold at x.
-  absl::StatusOr<bool> Settle() {
+  absl::StatusOr<bool> ReachMinimum() {
     constexpr int kMostSteps = 6;
     using Verdict = Information::Verdict;
     Vector gradient(x_.size());
@@ -114,7 +113,7 @@ class Inferrer {
     return false;
   }
 
-  const v1::Task& task_;
+  const LinearFit& fit_;
   const SiteData& data_;
   LinearModel& model_;
   Network& network_;
@@ -129,9 +128,9 @@ class Inferrer {
 
 }  // namespace
 
-absl::Status Infer(const v1::Task& task, const SiteData& data, LinearModel& model, Network& network,
+absl::Status Infer(const LinearFit& fit, const SiteData& data, LinearModel& model, Network& network,
                    Vector& x, v1::Outcome* outcome) {
-  return Inferrer(task, data, model, network, x).Run(outcome);
+  return Inferrer(fit, data, model, network, x).Run(outcome);
 }
 
 }  // namespace dgdmax

@@ -9,28 +9,26 @@
 #include "agent/models/linear/losses/squared.h"
 
 namespace dgdmax {
-namespace {
 
-const Loss& LossNamed(v1::LossKind name, bool with_reference) {
-  switch (name) {
-    case v1::LOSS_KIND_SOFTMAX:
-      return with_reference ? kSoftmaxLoss<1> : kSoftmaxLoss<0>;
-    case v1::LOSS_KIND_SQUARED:
-      return kSquaredLoss;
-    case v1::LOSS_KIND_POISSON:
-      return kPoissonLoss;
-    default:
-      DGDMAX_CHECK(name == v1::LOSS_KIND_LOGISTIC);
-      return kLogisticLoss;
-  }
+const Loss& LossOf(const LinearFit& fit) {
+  if (fit.ranks()) return kMargin;
+  // In the order of v1::LossKind.
+  const Loss* const losses[] = {&kLogisticLoss, fit.infers ? &kSoftmaxLoss<1> : &kSoftmaxLoss<0>,
+                                &kSquaredLoss, &kPoissonLoss};
+  static_assert(std::size(losses) == v1::LossKind_ARRAYSIZE, "every loss needs its derivatives");
+  return *losses[fit.loss().kind];
 }
 
-}  // namespace
-
-LinearKind LinearKindNamed(v1::ProblemKind problem, v1::LossKind loss) {
-  if (problem == v1::PROBLEM_KIND_AUC) return {kMargin, MakeClassGap, /*needs_intercept=*/true};
-  return {LossNamed(loss, /*with_reference=*/problem == v1::PROBLEM_KIND_GLM),
-          problem == v1::PROBLEM_KIND_GROUP_DRO ? MakeGroupWeights : MakeRowWeights};
+AdversaryOrError MakeAdversary(const LinearFit& fit, const AdversarySetting& setting) {
+  switch (fit.adversary) {
+    case LinearFit::Adversary::kRows:
+      return MakeRowWeights(setting);
+    case LinearFit::Adversary::kGroups:
+      return MakeGroupWeights(setting);
+    case LinearFit::Adversary::kClassGap:
+      return MakeClassGap(setting);
+  }
+  return Failure("an unknown adversary");
 }
 
 }  // namespace dgdmax

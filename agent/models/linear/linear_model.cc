@@ -25,16 +25,16 @@ struct LinearParts {
 
 class PenalizedModel final : public LinearModel, public SecondOrder {
  public:
-  PenalizedModel(const Loss& loss, const v1::ProblemOptions& problem, LinearParts parts)
+  PenalizedModel(const LinearFit& fit, LinearParts parts)
       : parts_(std::move(parts)),
         losses_(*parts_.losses),
         adversary_(parts_.adversary.get()),
         layout_(losses_.predictor().layout()),
-        references_(loss.references),
-        predicts_numbers_(loss.link != nullptr),
-        reports_intercept_(!problem.no_intercept()),
-        by_site_(problem.site_intercepts()),
-        penalty_(problem.alpha(), problem.beta_x(), layout_.weights()),
+        references_(LossOf(fit).references),
+        predicts_numbers_(!fit.loss().has_classes()),
+        reports_intercept_(!fit.settings.no_intercept()),
+        by_site_(fit.settings.site_intercepts()),
+        penalty_(fit.settings.alpha(), fit.settings.beta_x(), layout_.weights()),
         row_terms_(*this, *adversary_, losses_, penalty_) {
     const Adversary::Traits& traits = adversary_->traits();
     shape_ = traits.shape;
@@ -51,7 +51,7 @@ class PenalizedModel final : public LinearModel, public SecondOrder {
           across * norm;
     }
     ScaleForStage(0);
-    ChooseCoordinates(/*free_of_units=*/problem.problem() == v1::PROBLEM_KIND_GLM);
+    ChooseCoordinates(/*free_of_units=*/fit.infers);
   }
 
   absl::StatusOr<double> Maximize(VectorIn x, VectorIn shift, double /*delta*/, VectorRef y,
@@ -266,17 +266,19 @@ absl::StatusOr<std::unique_ptr<Prox>> MakeTermOnWeights(const v1::ProblemOptions
   return ElasticNetTerm(problem.l1(), 0, weights);
 }
 
-absl::StatusOr<std::unique_ptr<LinearModel>> MakeLinearModel(const LinearKind& kind,
-                                                             const v1::ProblemOptions& problem,
+absl::StatusOr<std::unique_ptr<LinearModel>> MakeLinearModel(const LinearFit& fit,
                                                              const LinearOptions& options,
                                                              Dataset rows, Network& network) {
-  const bool any_intercept = !problem.no_intercept() || kind.needs_intercept;
+  const v1::ProblemOptions& problem = fit.settings;
+const Loss& loss = LossOf(fit);
+// The gap between the classes needs an intercept in x even under --no-intercept.
+const bool any_intercept = !problem.no_intercept() || fit.ranks();
   const LinearLayout layout = {
       .features = rows.features,
-      .outputs = OutputsOf(kind, rows),
-      .sites = problem.site_intercepts() && !options.keeps_intercepts ? network.agents() : 0,
-      .has_intercept = any_intercept && !options.keeps_intercepts};
-  LinearParts parts = {.origin = {.scale = kind.loss.at_zero}, .row_share = 1 / rows.TotalCount()};
+      .outputs = OutputsOf(fit, rows),
+      .sites = fit.shares_site_intercepts() ? network.agents() : 0,
+      .has_intercept = any_intercept && !fit.keeps_intercepts};
+  LinearParts parts = {.origin = {.scale = loss.at_zero}, .row_share = 1 / rows.TotalCount()};
   parts.own_share = static_cast<double>(rows.rows()) * (1 / static_cast<double>(rows.total_rows));
   ASSIGN_OR_RETURN(parts.g, MakeTermOnWeights(problem, layout.weights()));
   ASSIGN_OR_RETURN(parts.scales, MeasureFeatures(rows, options.centre && any_intercept,
@@ -285,17 +287,17 @@ absl::StatusOr<std::unique_ptr<LinearModel>> MakeLinearModel(const LinearKind& k
                                                network.rank(), parts.scales.centre,
                                                AsConstVector(rows.offsets), options.threads);
   parts.losses =
-      std::make_unique<RowLosses>(kind.loss, std::move(predictor), AsConstVector(rows.targets),
-                                  AsConstVector(rows.counts), options.keeps_intercepts);
-  if (kind.loss.link != nullptr || rows.classes > 0 || options.has_offsets ||
-      options.keeps_intercepts) {
-    ASSIGN_OR_RETURN(parts.origin, MeasureOrigin(kind.loss, rows, *parts.losses, network));
+      std::make_unique<RowLosses>(loss, std::move(predictor), AsConstVector(rows.targets),
+                                  AsConstVector(rows.counts), fit.keeps_intercepts);
+  if (loss.link != nullptr || rows.classes > 0 || fit.has_offsets ||
+      fit.keeps_intercepts) {
+    ASSIGN_OR_RETURN(parts.origin, MeasureOrigin(loss, rows, *parts.losses, network));
   }
   ASSIGN_OR_RETURN(
       parts.adversary,
-      kind.make_adversary({problem, kind.loss, parts.origin.scale, rows, options.shared_dual,
-                           options.groups_lie_within_sites, options.baseline, network}));
-  return std::make_unique<PenalizedModel>(kind.loss, problem, std::move(parts));
+      MakeAdversary(fit, {problem, loss, parts.origin.scale, rows, fit.shares_row_weights,
+                           fit.groups_lie_within_sites, options.baseline, network}));
+  return std::make_unique<PenalizedModel>(fit, std::move(parts));
 }
 
 }  // namespace dgdmax

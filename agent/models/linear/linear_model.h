@@ -3,37 +3,26 @@
 #include "agent/kernels/dataset.h"
 #include "agent/models/linear/adversary.h"
 #include "proto/model.pb.h"
+#include "common/base/linear_fit.h"
 
 namespace dgdmax {
 
-// A value of --problem, with one of --loss.
-struct LinearKind {
-  const Loss& loss;
-  AdversaryOrError (*make_adversary)(const AdversarySetting&);
-  // Whether x has an intercept even under --no-intercept.
-  bool needs_intercept = false;
-};
-
-LinearKind LinearKindNamed(v1::ProblemKind problem, v1::LossKind loss = v1::LOSS_KIND_LOGISTIC);
+// The derivatives of the fit's loss, and the adversary that acts on it.
+const Loss& LossOf(const LinearFit& fit);
+AdversaryOrError MakeAdversary(const LinearFit& fit, const AdversarySetting& setting);
 
 // How many of a row's scores x determines.
-inline Index OutputsOf(const LinearKind& kind, const Dataset& rows) {
-  return rows.classes > 0 ? rows.classes - kind.loss.references : 1;
+inline Index OutputsOf(const LinearFit& fit, const Dataset& rows) {
+  return rows.classes > 0 ? rows.classes - LossOf(fit).references : 1;
 }
 
-// What the rest of the job means for a linear model.
+// What the method and the site add to a LinearFit.
 struct LinearOptions {
   // Whether to centre the features where there is an intercept. It does not change the problem.
   bool centre = false;
   // Whether to measure what the paper's L needs.
   bool bound_smoothness = false;
-  // Whether any agent's rows have offsets.
-  bool has_offsets = false;
-  // Whether --site-intercepts stay with their sites, and so outside x.
-  bool keeps_intercepts = false;
   // As in AdversarySetting.
-  bool shared_dual = false;
-  bool groups_lie_within_sites = false;
   std::optional<double> baseline;
   int threads = 1;
 };
@@ -42,7 +31,7 @@ struct LinearOptions {
 // Sites' intercepts are in order of rank, and those that sites keep are left out.
 class LinearModel : public Model {
  public:
-  // At the start.
+  // The mean loss and its derivatives at the starting point.
   virtual const LossScale& loss_scale() const = 0;
 
   // What this site alone knows at x, with a column or an entry for every class.
@@ -71,8 +60,7 @@ absl::StatusOr<std::unique_ptr<Prox>> MakeTermOnWeights(const v1::ProblemOptions
 
 // Collective: f_i = the adversary's function of the losses of the predictor's scores, plus the
 // paper's nonconvex penalty V_x on the weights. The term g acts on the weights only.
-absl::StatusOr<std::unique_ptr<LinearModel>> MakeLinearModel(const LinearKind& kind,
-                                                             const v1::ProblemOptions& problem,
+absl::StatusOr<std::unique_ptr<LinearModel>> MakeLinearModel(const LinearFit& fit,
                                                              const LinearOptions& options,
                                                              Dataset rows, Network& network);
 

@@ -34,7 +34,7 @@ absl::StatusOr<JobObjective> MakeJobObjective(const v1::Task& task, const Object
   const v1::ProblemOptions& options = task.problem();
   JobObjective job;
   ObjectiveFactory make = factory;
-  if (options.problem() == v1::PROBLEM_KIND_QUADRATIC) {
+  if (!factory) {
     const size_t size = options.dimension();
     job.info = {.x_size = size, .y_size = size / 2, .prox_g = kQuadraticG, .prox_h = kQuadraticH};
     RETURN_IF_ERROR(ChooseTerms(options, job));

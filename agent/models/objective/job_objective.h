@@ -38,7 +38,7 @@ struct JobObjective {
   }
 };
 
-// That of --problem quadratic, or else the factory's.
+// The factory's objective or, where there is no factory, the generated quadratic.
 absl::StatusOr<JobObjective> MakeJobObjective(const v1::Task& task, const ObjectiveFactory& factory,
                                               const ObjectiveContext& context);
 

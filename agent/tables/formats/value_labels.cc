@@ -11,7 +11,7 @@
 #include "agent/study/label_sense.h"
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/text/values.h"
-#include "common/job/model_rules.h"
+#include "common/job/plan.h"
 #include "proto/data.pb.h"
 #include "proto/data_options.pb.h"
 
@@ -33,9 +33,8 @@ std::vector<LabelUse> AskedLabelUses(const std::vector<std::string>& names,
     for (const std::string& word : index.Expand({words->begin(), words->end()}))
       ask(index.ByWord(word), use);
   }
-  for (const std::string& word : WordsOfGroupBy(options))
-    ask(index.ByWord(word), LabelUse::kAsFound);
-  if (options.has_group()) ask(index.ByWord(options.group()), LabelUse::kAsFound);
+  const ColumnPlan asked(options);
+  for (const std::string& word : asked.groups) ask(index.ByWord(word), LabelUse::kAsFound);
   if (options.has_split_by()) ask(index.ByWord(options.split_by()), LabelUse::kAsFound);
   if (model == nullptr) return uses;
   for (const v1::Column& column : model->columns()) {

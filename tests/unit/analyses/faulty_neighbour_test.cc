@@ -24,8 +24,8 @@ absl::Status SolveBesideNeighbour(const FaultyCase& faulty, const std::optional<
   const TemporaryFolder folder;
   const Site site{.data = {folder.Write("rows", faulty.rows)}};
   const auto agent = [&](Network& network) -> absl::Status {
-    ASSIGN_OR_RETURN(DataFile rows, AdmitRows(task, site));
-    ASSIGN_OR_RETURN(const auto solver, MakeSolver(task, site, std::move(rows), network));
+    ASSIGN_OR_RETURN(DataFile rows, AdmitRows(Compile(task), site));
+    ASSIGN_OR_RETURN(const auto solver, MakeSolver(Compile(task), site, std::move(rows), network));
     RETURN_IF_ERROR(solver->Start());
     for (int round = 0; round < kRoundsToRestart; ++round) RETURN_IF_ERROR(solver->Round(round));
     return absl::OkStatus();

@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "agent/analyses/load_model.h"
+#include "agent/analyses/objective_solver.h"
 #include "agent/analyses/solver.h"
 #include "agent/models/objective/gradient_check.h"
 #include "agent/models/objective/inner_solver.h"
@@ -124,7 +124,7 @@ class PooledProblem {
  public:
   PooledProblem(const v1::Task& task, int agents) {
     for (int agent = 0; agent < agents; ++agent) {
-      parts_.push_back(LoadObjective(task, {}, agent, agents).value());
+      parts_.push_back(LoadObjective(Compile(task), {}, agent, agents).value());
     }
     y_.setZero(first().info.y_size);
   }
@@ -172,7 +172,8 @@ class PooledProblem {
 absl::StatusOr<v1::Model> SolveOnRing(const v1::Task& task, const Site& site, int rounds) {
   v1::Model model;
   RETURN_IF_ERROR(RunAgents(NamedTopology("ring", 4), [&](Network& network) -> absl::Status {
-    ASSIGN_OR_RETURN(const std::unique_ptr<Solver> solver, MakeSolver(task, site, {}, network));
+    ASSIGN_OR_RETURN(const std::unique_ptr<Solver> solver,
+                     MakeSolver(Compile(task), site, {}, network));
     RETURN_IF_ERROR(solver->Start());
     for (int round = 0; round < rounds; ++round) RETURN_IF_ERROR(solver->Round(round));
     ASSIGN_OR_RETURN(const v1::Outcome outcome, solver->Finish());
@@ -253,7 +254,7 @@ absl::StatusOr<std::string> FaultsOf(const std::string& flaw) {
   task.mutable_problem()->set_problem(v1::PROBLEM_KIND_CUSTOM);
   Site site;
   site.custom_objective = [&](const ObjectiveContext&) { return std::make_unique<Flawed>(flaw); };
-  ASSIGN_OR_RETURN(JobObjective job, LoadObjective(task, site, 0, 1));
+  ASSIGN_OR_RETURN(JobObjective job, LoadObjective(Compile(task), site, 0, 1));
   ASSIGN_OR_RETURN(const std::vector<Finding> findings, CheckObjective(job, 0));
   std::string faults;
   for (const Finding& finding : findings) {

@@ -115,9 +115,9 @@ class EveryMethod : public testing::TestWithParam<const char*> {
         NamedTopology("line", kAgents),
         [&](Network& network) -> absl::Status {
           const Site site{.data = {files_[network.rank()]}, .allow_shared_dual = true};
-          ASSIGN_OR_RETURN(DataFile rows, AdmitRows(job_.task(), site));
+          ASSIGN_OR_RETURN(DataFile rows, AdmitRows(Compile(job_.task()), site));
           ASSIGN_OR_RETURN(const auto solver,
-                           MakeSolver(job_.task(), site, std::move(rows), network));
+                           MakeSolver(Compile(job_.task()), site, std::move(rows), network));
           if (solver->sends_matrices()) {
             RETURN_IF_ERROR(AgreeOnMasks("test", nullptr, network, Network::Masked::kMatrices));
           }
@@ -186,7 +186,7 @@ TEST(StoredSolver, StateThatDoesNotFitTheJobIsRefusedByName) {
   v1::Task task;
   task.mutable_problem()->set_problem(v1::PROBLEM_KIND_QUADRATIC);
   LoneAgent agent;
-  const std::unique_ptr<Solver> solver = MakeSolver(task, {}, {}, agent.network()).value();
+  const std::unique_ptr<Solver> solver = MakeSolver(Compile(task), {}, {}, agent.network()).value();
   ASSERT_OK(solver->Start());
   const std::string file = EncodeSolver(*solver);
   v1::AgentCheckpoint header;

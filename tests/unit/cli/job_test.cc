@@ -5,6 +5,7 @@
 #include "absl/strings/str_split.h"
 #include "cli/command_line.h"
 #include "common/job/keys.h"
+#include "common/job/plan.h"
 #include "tests/support/testing.h"
 
 namespace dgdmax {
@@ -161,12 +162,12 @@ TEST(JobText, SaysWhatDiffers) {
 
 TEST(Task, IsCheckedAsItArrives) {
   v1::Task task;
-  EXPECT_OK(ValidateTask(task));
-  EXPECT_FALSE(SendsPerRowValues(task));
+  EXPECT_OK(ValidateJob(JobOfTask(task)));
+  EXPECT_FALSE(Compile(task).sends_row_values());
   task.mutable_method()->set_method(v1::METHOD_KIND_GT_GDA);
-  EXPECT_TRUE(SendsPerRowValues(task));
+  EXPECT_TRUE(Compile(task).sends_row_values());
   task.mutable_problem()->set_alpha(std::numeric_limits<double>::quiet_NaN());
-  EXPECT_TRUE(IsBadInput(ValidateTask(task), "--alpha is 'nan'"));
+  EXPECT_TRUE(IsBadInput(ValidateJob(JobOfTask(task)), "--alpha is 'nan'"));
 }
 
 TEST(CommandLine, FillsPlainTargets) {

@@ -5,6 +5,7 @@
 #include "agent/methods/baselines/row_sampler.h"
 #include "agent/models/linear/linear_model.h"
 #include "common/base/random.h"
+#include "common/job/plan.h"
 #include "proto/method_options.pb.h"
 #include "tests/support/lone_agent.h"
 #include "tests/support/testing.h"
@@ -25,9 +26,12 @@ std::unique_ptr<Model> SmallModel(v1::ProblemKind kind, Network& network) {
     data.targets.push_back(row % 3 == 0 ? 1 : -1);
     data.groups.push_back(row % 4 == 0 ? 0 : 1);
   }
-  return MakeLinearModel(LinearKindNamed(kind), {}, {.centre = true, .shared_dual = true}, data,
-                         network)
-      .value();
+  v1::Task task;
+  task.mutable_problem()->set_problem(kind);
+  LinearFit fit = *Compile(task).linear();
+  fit.shares_row_weights = true;
+  fit.groups_lie_within_sites = false;
+  return MakeLinearModel(fit, {.centre = true}, data, network).value();
 }
 
 // The estimate after visiting the points, one a round.

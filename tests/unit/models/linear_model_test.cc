@@ -1,11 +1,21 @@
 #include "agent/models/linear/linear_model.h"
 
 #include "common/base/random.h"
+#include "common/job/plan.h"
 #include "tests/support/agents.h"
 #include "tests/support/testing.h"
 
 namespace dgdmax {
 namespace {
+
+LinearFit FitOf(v1::ProblemKind kind, v1::LossKind loss, const v1::ProblemOptions& problem) {
+  v1::Task task;
+  *task.mutable_problem() = problem;
+  task.mutable_problem()->set_problem(kind);
+  task.mutable_problem()->set_loss(loss);
+  task.mutable_data()->set_group("group");
+  return *Compile(task).linear();
+}
 
 constexpr int kSites = 3;
 constexpr int kRowsEach = 300;
@@ -49,9 +59,10 @@ void ForEveryModel(const std::function<void(Model&, const Vector& x, Network&)>&
       EXPECT_OK(RunAgents(NamedTopology("line", kSites), [&](Network& network) -> absl::Status {
         v1::ProblemOptions problem;
         problem.set_robustness(3);
+        LinearFit fit = FitOf(kind.first, kind.second, problem);
+        fit.shares_row_weights = shared;
         ASSIGN_OR_RETURN(const auto model,
-                         MakeLinearModel(LinearKindNamed(kind.first, kind.second), problem,
-                                         {.centre = !shared, .shared_dual = shared},
+                         MakeLinearModel(fit, {.centre = !shared},
                                          RowsOfSite(network.rank(), kind.second), network));
         body(*model, Vector::LinSpaced(model->shape().primal, -0.3, 0.4), network);
         return absl::OkStatus();
@@ -104,13 +115,10 @@ absl::Status ExpectHessianOfGradient(const HessianCase& given, bool intercept, N
   if (given.groups == HessianCase::kSites) rows.groups.assign(kRowsEach, network.rank());
   if (given.groups == HessianCase::kHiddenSites) rows.group_names.clear();
   if (given.intercepts == HessianCase::kKept) rows.groups.assign(kRowsEach, 0);
-  ASSIGN_OR_RETURN(
-      const auto model,
-      MakeLinearModel(LinearKindNamed(given.kind, given.loss), problem,
-                      {.centre = true,
-                       .keeps_intercepts = intercept && given.intercepts == HessianCase::kKept,
-                       .groups_lie_within_sites = given.groups != HessianCase::kNamedGroups},
-                      rows, network));
+  LinearFit fit = FitOf(given.kind, given.loss, problem);
+  fit.keeps_intercepts = intercept && given.intercepts == HessianCase::kKept;
+  fit.groups_lie_within_sites = given.groups != HessianCase::kNamedGroups;
+  ASSIGN_OR_RETURN(const auto model, MakeLinearModel(fit, {.centre = true}, rows, network));
   SecondOrder& smooth = *model->second_order();
   const Index size = model->shape().primal;
   const Vector x = Vector::LinSpaced(size, -0.3, given.loss == v1::LOSS_KIND_POISSON ? 0.2 : 0.8);

@@ -34,7 +34,7 @@ absl::StatusOr<std::vector<SiteData>> LoadSites(const std::vector<std::string>& 
     const int id = network.rank();
     const RowSource file = {folder.Write(absl::StrCat("site", id), texts[id])};
     ASSIGN_OR_RETURN(DataFile rows, ReadDataFile(file, options));
-    ASSIGN_OR_RETURN(sites[id], LoadSiteData(std::move(rows), {}, task, {}, network));
+    ASSIGN_OR_RETURN(sites[id], LoadSiteData(std::move(rows), {}, Compile(task), {}, network));
     return absl::OkStatus();
   }));
   return sites;

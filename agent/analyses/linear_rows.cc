@@ -1,0 +1,76 @@
+#include "agent/analyses/linear_rows.h"
+
+#include <xxhash.h>
+
+
+#include "agent/policy/rules.h"
+#include "agent/analyses/memory_estimate.h"
+#include "agent/models/linear/linear_model.h"
+
+namespace dgdmax {
+namespace {
+
+// A sum over the rows, so that its total does not show which site has a row.
+uint64_t HashOfDataset(const Dataset& rows, bool with_groups) {
+  // Few enough that the total is exact in a double.
+  constexpr int kBitsOfRow = 24;
+  uint64_t sum = 0;
+  for (int64_t row = 0; row < rows.rows(); ++row) {
+    const double facts[] = {rows.targets[row], rows.CountOf(row),
+                            rows.offsets.empty() ? 0 : rows.offsets[row],
+                            with_groups ? rows.groups[row] : 0.0};
+    const int64_t start = rows.row_starts[row];
+    const size_t entries = rows.row_starts[row + 1] - start;
+    uint64_t hash = XXH3_64bits(facts, sizeof facts);
+    hash = XXH3_64bits_withSeed(rows.columns.data() + start, entries * sizeof(int32_t), hash);
+    hash = XXH3_64bits_withSeed(rows.values.data() + start, entries * sizeof(double), hash);
+    sum += hash >> (64 - kBitsOfRow);
+  }
+  return sum;
+}
+
+absl::StatusOr<SiteData> LoadGuardedData(const Plan& plan, const Site& site, DataFile file,
+                                         Network& network) {
+  const auto fits = [&](Index features) {
+    return CheckRoomForModel(plan, site, network.agents(), {features}).status();
+  };
+  SiteGuard guard = {.check_features = fits,
+                     .allows_small_cells = site.policy || site.allow_small_cells,
+                     .warn_operator = site.warn_operator};
+  if (site.policy) {
+    guard.check_use = [&](const DataFile& own, const ColumnRoles& roles, int64_t rows) {
+      RETURN_IF_ERROR(CheckColumns(*site.policy, plan.columns, own, roles));
+      return CheckRows(*site.policy, rows);
+    };
+    guard.check_sites_with_rows = std::bind_front(CheckSitesWithRows, std::cref(*site.policy));
+  }
+  return LoadSiteData(std::move(file), site.test, plan, guard, network);
+}
+
+}  // namespace
+
+absl::StatusOr<LinearRows> LoadLinearRows(const Plan& plan, const Site& site, DataFile file,
+                                    Network& network) {
+  const LinearFit& fit = *plan.linear();
+  ASSIGN_OR_RETURN(SiteData data, LoadGuardedData(plan, site, std::move(file), network));
+  const Dataset& rows = data.train;
+  const Index outputs = OutputsOf(fit, rows);
+  const bool sums_groups = fit.weighs_groups() && !fit.groups_lie_within_sites;
+  ASSIGN_OR_RETURN(const auto g, MakeTermOnWeights(fit.settings, outputs * rows.features));
+  const ModelSize size = {outputs * (rows.features + (fit.shares_site_intercepts() ? network.agents() : 0)),
+                          sums_groups ? std::ssize(rows.group_names) : 0, g->ridge().has_value()};
+  ASSIGN_OR_RETURN(MethodChoice choice, CheckRoomForModel(plan, site, network.agents(), size, &rows));
+  if (!choice.warning.empty()) data.summary.add_warnings(choice.warning);
+  // Rows in memory are all the caller's own.
+  if ((choice.sends_matrices() || fit.infers) && network.agents() > 1 && !site.data.in_memory &&
+      rows.sites_with_rows < kFewestMaskedAgents) {
+    data.summary.add_warnings(absl::StrCat(
+        "matrices cannot be masked among fewer than three agents with rows, so the root of the "
+        "tree can learn a site's own",
+        fit.infers ? "" : "; --method gdmax-qn sends none"));
+  }
+  const uint64_t hash = HashOfDataset(rows, /*with_groups=*/!rows.group_names.empty());
+  return LinearRows{std::move(data), std::move(choice), hash};
+}
+
+}  // namespace dgdmax
