@@ -36,6 +36,12 @@ int64_t Fit::own_rows() const {
   return model_->finite_sum() == nullptr ? 0 : model_->finite_sum()->rows();
 }
 
+// Whether all agents stand at one point, and have done no work yet.
+bool Fit::IsIdle() const {
+  const Traffic& traffic = network_.traffic();
+  return method_->centralized() && model_->counts().x + traffic.tree_passes + traffic.matrices == 0;
+}
+
 absl::Status Fit::Describe(v1::Setup* setup) {
   setup->set_method(ChoiceName(options_.method()));
   method_->Describe(setup);
@@ -56,8 +62,8 @@ absl::Status Fit::StartAtUserPoint(Vector x) {
 }
 
 absl::Status Fit::StartAt(VectorIn x, const Fit* earlier) {
-  ASSIGN_OR_RETURN(const double at_zero, checker_.StationarityAtZero());
-  stationarity_scale_ = std::max(model_->coordinates().least_scale, at_zero);
+  ASSIGN_OR_RETURN(const Measures at_zero, checker_.MeasureAtZero());
+  stationarity_scale_ = std::max(model_->coordinates().least_scale, at_zero.stationarity);
   GradientCounts& counts = model_->counts() = {};
   if (earlier == nullptr) {
     network_.traffic() = {};
@@ -66,7 +72,9 @@ absl::Status Fit::StartAt(VectorIn x, const Fit* earlier) {
     // Checks take every gradient to be on this fit's rows.
     counts.sampled_rows += counts.x * (earlier->own_rows() - own_rows());
   }
-  return WithAdvice(method_->Start(x));
+  RETURN_IF_ERROR(WithAdvice(method_->Start(x)));
+  if (IsIdle() && x == checker_.average()) at_zero_ = at_zero;
+  return absl::OkStatus();
 }
 
 Vector Fit::UserPoint() const {
@@ -97,6 +105,7 @@ void Fit::VisitState(StateVisitor& visitor) {
 
 absl::Status Fit::Round(int64_t round) {
   check_bytes_ = check_edge_bytes_ = 0;
+  at_zero_.reset();
   return WithAdvice(method_->Round(round));
 }
 
@@ -107,8 +116,11 @@ absl::StatusOr<v1::Check> Fit::Check(bool exact) {
   traffic.bytes -= check_bytes_;
   traffic.edge_bytes -= check_edge_bytes_;
   const Traffic before = traffic;
+  const bool idle = IsIdle();
   const GradientCounts counts = model_->counts();
   absl::StatusOr<v1::Check> check = Measure(before, counts, exact);
+  // Only a restored run needs passes for that check.
+  if (idle) traffic = before;
   check_bytes_ = traffic.bytes - before.bytes;
   check_edge_bytes_ = traffic.edge_bytes - before.edge_bytes;
   traffic.exchanges = before.exchanges;
@@ -159,9 +171,9 @@ absl::StatusOr<v1::Check> Fit::Measure(const Traffic& traffic, const GradientCou
                                        bool exact) {
   const int64_t rows = own_rows();
   Checker::WorkCounts work = {static_cast<double>(traffic.bytes), static_cast<double>(counts.x),
-                          static_cast<double>(counts.y),
-                          static_cast<double>(counts.x) * static_cast<double>(rows) +
-                              static_cast<double>(counts.sampled_rows)};
+                              static_cast<double>(counts.y),
+                              static_cast<double>(counts.x) * static_cast<double>(rows) +
+                                  static_cast<double>(counts.sampled_rows)};
   const bool from_sums = !exact && method_->keeps_sums();
   Measures measures;
   if (from_sums) {
@@ -171,7 +183,7 @@ absl::StatusOr<v1::Check> Fit::Measure(const Traffic& traffic, const GradientCou
     work[3] = static_cast<double>(counts.x) * static_cast<double>(all_rows_);
     if (network_.is_root()) measures = checker_.ReadSums(*method_);
   } else {
-    ASSIGN_OR_RETURN(measures, checker_.Measure(*method_, work));
+    ASSIGN_OR_RETURN(measures, checker_.Measure(*method_, work, at_zero_));
   }
   if (network_.is_root() &&
       !std::isfinite(measures.objective + measures.stationarity + measures.prox_gradient +

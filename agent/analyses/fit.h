@@ -52,6 +52,7 @@ class Fit {
       std::unique_ptr<Method> method, int64_t all_rows, Network& network);
 
   int64_t own_rows() const;
+  bool IsIdle() const;
   absl::Status StartAt(VectorIn x, const Fit* earlier);
   void IntoModel(Vector& x);
   absl::StatusOr<Vector> StartingPoint();
@@ -68,6 +69,8 @@ class Fit {
   Checker checker_;
   // The stationarity at x = 0, unless that is small.
   double stationarity_scale_ = 1;
+  // Until the first round, if the method waits at zero.
+  std::optional<Measures> at_zero_;
   // What this agent sent in the check of the current round.
   int64_t check_bytes_ = 0;
   int64_t check_edge_bytes_ = 0;

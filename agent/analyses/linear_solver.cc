@@ -1,18 +1,18 @@
 #include "agent/analyses/linear_solver.h"
 
-#include "absl/strings/str_format.h"
 #include "agent/analyses/baseline.h"
 #include "agent/analyses/carried_point.h"
 #include "agent/analyses/cross_validation.h"
 #include "agent/analyses/fit.h"
+#include "agent/analyses/fit_advice.h"
 #include "agent/analyses/inference/inference.h"
 #include "agent/analyses/linear_rows.h"
 #include "agent/analyses/scoring/evaluation.h"
 #include "agent/analyses/user_model.h"
+#include "agent/methods/settings.h"
 #include "common/base/figures.h"
 #include "common/job/job.h"
 #include "common/schema.h"
-#include "agent/methods/settings.h"
 
 namespace dgdmax {
 namespace {
@@ -21,7 +21,8 @@ namespace {
 class LinearSolver final : public Solver {
  public:
   LinearSolver(Plan plan, LinearRows loaded, int threads, Network& network)
-      : plan_(std::move(plan)), linear_(*plan_.linear()),
+      : plan_(std::move(plan)),
+        linear_(*plan_.linear()),
         data_(std::move(loaded.data)),
         choice_(std::move(loaded.choice)),
         rows_hash_(loaded.hash),
@@ -34,8 +35,7 @@ class LinearSolver final : public Solver {
     RETURN_IF_ERROR(MakeFit().status());
     if (folds_) folds_->ScaleGrid(model_->loss_scale().loss);
     *setup_.mutable_data() = data_.summary;
-    if (has_default_robustness_for_numbers() && has_large_losses())
-      setup_.mutable_data()->add_warnings(AdviceOnRobustness());
+    WarnBeforeFit(linear_, *model_, setup_.mutable_data());
     return fit_->Describe(&setup_);
   }
 
@@ -100,8 +100,7 @@ class LinearSolver final : public Solver {
         data_.schema, data_.test,
         LinearScores(data_.test, ConstNumbers(model.weights()), Numbers(own.intercepts)));
     RETURN_IF_ERROR(Evaluate(training, test, data_, network_, outcome.mutable_evaluation()));
-    WarnOfSeparableClasses(&outcome);
-    WarnOfPoorFit(&outcome);
+    WarnAfterFit(linear_, *model_, &outcome);
     if (folds_) folds_->Report(&outcome);
     if (sends_matrices())
       AddFigure("matrices", static_cast<double>(network_.traffic().matrices), &outcome);
@@ -151,7 +150,8 @@ class LinearSolver final : public Solver {
     constexpr Fit::StoppingRule kForNewton = {1e-6, 1, 300};
     constexpr Fit::StoppingRule kForOthers = {1e-6, 10, kMostRoundsOfFold};
     const bool newton = choice_.options.method() == v1::METHOD_KIND_GDMAX_NEWTON;
-    ASSIGN_OR_RETURN(const Fit::Verdict verdict, fit_->Judge(newton ? kForNewton : kForOthers, round - first_round_));
+    ASSIGN_OR_RETURN(const Fit::Verdict verdict,
+                     fit_->Judge(newton ? kForNewton : kForOthers, round - first_round_));
     if (verdict == Fit::Verdict::kGoOn) return absl::OkStatus();
     RETURN_IF_ERROR(ScoreFold(verdict == Fit::Verdict::kConverged));
     first_round_ = round;
@@ -173,56 +173,11 @@ class LinearSolver final : public Solver {
 
   absl::Status CalibrateIfAsked(LinearModel::OwnView& own, v1::Outcome* outcome) {
     if (!linear_.settings.calibrate()) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const auto slope, Calibrate(data_.schema, fitted_rows(), network_,
-                                                 *outcome->mutable_model(), own));
-    if (slope) {
-      AddFigure("calibrated_by", *slope, outcome);
-    } else {
-      outcome->add_warnings(
-          "--calibrate left the model as it was, since its scores separate the classes or are all "
-          "the same");
-    }
-    return absl::OkStatus();
-  }
-
-  // The default R ignores the unit of a label that is a number.
-  bool has_default_robustness_for_numbers() const {
-    const v1::ProblemOptions& problem = linear_.settings;
-    return !linear_.infers && !HasClasses(data_.schema) && !problem.has_robustness() &&
-           !problem.has_beta_y() && !problem.choose_robustness();
-  }
-
-  bool has_large_losses() const { return model_->loss_scale().loss > 100; }
-
-  std::string AdviceOnRobustness() const {
-    const double loss = model_->loss_scale().loss;
-    return absl::StrFormat(
-        "R multiplies the losses, which are about %.2g at the start, so the default of 1 may put "
-        "all weight on the worst few; try --robustness %.1g or less, or --choose-robustness",
-        loss, 0.1 / loss);
-  }
-
-  void WarnOfPoorFit(v1::Outcome* outcome) const {
-    const double explained = outcome->evaluation().training().deviance_explained();
-    if (!has_default_robustness_for_numbers() || has_large_losses() || explained > -0.1) return;
-    outcome->add_warnings("the model predicts its training rows worse than their mean does. " +
-                          AdviceOnRobustness());
-  }
-
-  void WarnOfSeparableClasses(v1::Outcome* outcome) const {
-    const v1::ProblemOptions& problem = linear_.settings;
-    const bool penalized = problem.alpha() * problem.beta_x() > 0 || !model_->g().is_zero();
-    if (linear_.infers || linear_.ranks() || penalized ||
-        outcome->evaluation().training().accuracy() < 1)
-      return;
-    outcome->add_warnings(
-        "the classes are separable, so without a penalty there is no best model: the weights grow "
-        "for as long as the run goes on, and the probabilities mean nothing; see --prox-g "
-        "squared-l2:C");
+    return Calibrate(data_.schema, fitted_rows(), network_, own, outcome);
   }
 
   const Plan plan_;
-const LinearFit& linear_;
+  const LinearFit& linear_;
   SiteData data_;
   const MethodChoice choice_;
   const uint64_t rows_hash_;

@@ -4,16 +4,25 @@
 #include <numeric>
 
 #include "agent/analyses/scoring/calibration.h"
+#include "common/base/figures.h"
 #include "common/schema.h"
 
 namespace dgdmax {
 
-absl::StatusOr<std::optional<double>> Calibrate(const v1::Schema& schema, const Dataset& rows,
-                                                Network& network, v1::Model& model,
-                                                LinearModel::OwnView& own) {
-  ASSIGN_OR_RETURN(const auto found, FitCalibration(ScoredRows(schema, rows, own.scores),
-                                                    /*spares_offsets=*/true, network));
-  if (!found) return std::nullopt;
+absl::Status Calibrate(const v1::Schema& schema, const Dataset& rows, Network& network,
+                       LinearModel::OwnView& own, v1::Outcome* outcome) {
+  const ScoredRows scored(schema, rows, own.scores);
+  CalibrationSearch search(scored, /*spares_offsets=*/true);
+  RETURN_IF_ERROR(
+      RunPasses(network, [&](int /*number*/, Pass& pass) { return search.Declare(pass); }));
+  const std::optional<Calibration>& found = search.found();
+  if (!found) {
+    outcome->add_warnings(
+        "--calibrate left the model as it was, since its scores separate the classes or are all "
+        "the same");
+    return absl::OkStatus();
+  }
+  v1::Model& model = *outcome->mutable_model();
   const double slope = found->slope;
   const auto refit = [&](Numbers intercepts) {
     AsVector(intercepts) = slope * AsVector(intercepts) + found->shifts;
@@ -26,7 +35,8 @@ absl::StatusOr<std::optional<double>> Calibrate(const v1::Schema& schema, const 
   if (!model.by_site()) SetIntercepts(Numbers(own.intercepts), model);
   own.scores = (slope * own.scores).rowwise() + found->shifts.transpose();
   if (!rows.offsets.empty()) own.scores.col(0) += (1 - slope) * AsConstVector(rows.offsets);
-  return slope;
+  AddFigure("calibrated_by", slope, outcome);
+  return absl::OkStatus();
 }
 
 void PutInUsersTerms(const SiteData& data, v1::Model& model) {

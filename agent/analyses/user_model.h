@@ -8,11 +8,9 @@ namespace dgdmax {
 
 // From the coefficients that a LinearModel writes to the model that users get.
 
-// Collective, for --calibrate: refits the slope and the intercepts of the scores on `rows`, in both
-// the coefficients and this site's view. Returns the slope, or nothing where none fits.
-absl::StatusOr<std::optional<double>> Calibrate(const v1::Schema& schema, const Dataset& rows,
-                                                Network& network, v1::Model& model,
-                                                LinearModel::OwnView& own);
+// Collective: refits the slope and intercepts of the outcome's model and of `own` to the rows.
+absl::Status Calibrate(const v1::Schema& schema, const Dataset& rows, Network& network,
+                       LinearModel::OwnView& own, v1::Outcome* outcome);
 
 // Makes the weights those of the user's features, and adds the schema and the sites' names.
 void PutInUsersTerms(const SiteData& data, v1::Model& model);

@@ -67,4 +67,14 @@ class Pass {
   bool vetoes_ = false;
 };
 
+// Runs one pass after another, for as long as `declare(number, pass)` returns true. A pass without
+// parts costs nothing.
+absl::Status RunPasses(Network& network, const auto& declare) {
+  for (int number = 0;; ++number) {
+    Pass pass(network);
+    if (!declare(number, pass)) return absl::OkStatus();
+    RETURN_IF_ERROR(pass.Run());
+  }
+}
+
 }  // namespace dgdmax

@@ -26,10 +26,12 @@ absl::Status Checker::Average(const Method& method) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Measures> Checker::Measure(const Method& method, WorkCounts& work) {
+absl::StatusOr<Measures> Checker::Measure(const Method& method, WorkCounts& work,
+                                          const std::optional<Measures>& at_zero) {
   RETURN_IF_ERROR(Average(method));
   // At the best multiplier phi is p + g, so a method without one has nothing more to show.
   const bool with_phi = method.has_multiplier() && y_.size() + problem_.shape().multipliers > 0;
+  if (at_zero && !with_phi) return *at_zero;
   sums_.head(kSums) << (method.centralized() ? 0 : PrimalSpread(method.x())), 0, work;
   if (with_phi) RETURN_IF_ERROR(AddTermsOfPhi(method));
   RETURN_IF_ERROR(
@@ -39,12 +41,17 @@ absl::StatusOr<Measures> Checker::Measure(const Method& method, WorkCounts& work
   if (with_phi && network_.is_root()) ReadTermsOfPhi(measures);
 
   // Last, so that its first sums follow those above up the tree without waiting.
-  ASSIGN_OR_RETURN(const double p, problem_.EvaluatePrimal(average_, network_, gradient()));
-  if (!network_.is_root()) return measures;
-  measures.objective = p + problem_.g().Value(average_);
-  measures.stationarity = ProxGradientNorm();
-  if (!with_phi) measures.prox_gradient = measures.stationarity;
+  ASSIGN_OR_RETURN(const Measures primal, at_zero ? *at_zero : MeasurePrimal());
+  measures.objective = primal.objective;
+  measures.stationarity = primal.stationarity;
+  if (!with_phi) measures.prox_gradient = primal.prox_gradient;
   return measures;
+}
+
+absl::StatusOr<Measures> Checker::MeasurePrimal() {
+  ASSIGN_OR_RETURN(const double p, problem_.EvaluatePrimal(average_, network_, gradient()));
+  const double norm = ProxGradientNorm();
+  return Measures{p + problem_.g().Value(average_), norm, norm};
 }
 
 Measures Checker::ReadSums(const Method& method) {
@@ -59,11 +66,10 @@ Measures Checker::ReadSums(const Method& method) {
   return measures;
 }
 
-absl::StatusOr<double> Checker::StationarityAtZero() {
+absl::StatusOr<Measures> Checker::MeasureAtZero() {
   average_.setZero().head(coordinates_.origin.size()) = coordinates_.origin;
   coordinates_.FromUserPoint(average_);
-  RETURN_IF_ERROR(problem_.EvaluatePrimal(average_, network_, gradient()).status());
-  return ProxGradientNorm();
+  return MeasurePrimal();
 }
 
 absl::Status Checker::AddTermsOfPhi(const Method& method) {

@@ -26,13 +26,16 @@ class Checker {
   // `lipschitz` is the L of the paper's measures.
   Checker(Problem& problem, const Coordinates& coordinates, Network& network, double lipschitz);
 
-  // Complete at the root.
-  absl::StatusOr<Measures> Measure(const Method& method, WorkCounts& work);
+  // Complete at the root. For a method that has done no work yet and stands at zero, `at_zero`
+  // spares the passes that would repeat it.
+  absl::StatusOr<Measures> Measure(const Method& method, WorkCounts& work,
+                                   const std::optional<Measures>& at_zero = std::nullopt);
 
   // At the root, with no pass, for a method that keeps its sums. It is not collective.
   Measures ReadSums(const Method& method);
 
-  absl::StatusOr<double> StationarityAtZero();
+  // The objective and the stationarity there. It leaves that point in average().
+  absl::StatusOr<Measures> MeasureAtZero();
 
   // Sets average() to that of the agents' x.
   absl::Status Average(const Method& method);
@@ -48,6 +51,7 @@ class Checker {
   };
 
   VectorRef gradient() { return sums_.tail(average_.size()); }
+  absl::StatusOr<Measures> MeasurePrimal();
   absl::Status AddTermsOfPhi(const Method& method);
   void ReadTermsOfPhi(Measures& measures);
   double PrimalSpread(VectorIn x);

@@ -55,7 +55,8 @@ Matrix Information::InCoordinatesOfX(const Matrix& columns) const {
   return spread;
 }
 
-void Information::ClearAliased(Vector& x) const {
+bool Information::ClearAliased(Vector& x) const {
+  const Vector before = x;
   Vector moved = Vector::Zero(rank());
   for (Index j = 0; j < x.size(); ++j) {
     if (!aliased_[j]) continue;
@@ -64,6 +65,7 @@ void Information::ClearAliased(Vector& x) const {
   }
   SolveByFactor(design_factor_, moved);
   x += InCoordinatesOfX(moved);
+  return x != before;
 }
 
 Information::Verdict Information::Step(const Vector& gradient, const Matrix& hessian,

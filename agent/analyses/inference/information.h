@@ -20,7 +20,8 @@ class Information {
   bool IsAliased(Index coordinate) const { return aliased_[coordinate]; }
 
   // Moves the aliased entries of x to the others, which leaves every score as it is.
-  void ClearAliased(Vector& x) const;
+  // Returns whether there were any.
+  bool ClearAliased(Vector& x) const;
 
   enum class Verdict { kFar, kGoOn, kSettled };
   struct Sizes {

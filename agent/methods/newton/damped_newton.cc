@@ -37,6 +37,10 @@ absl::StatusOr<bool> DampedNewton::Judge(double value, VectorIn gradient, const 
   // does.
   constexpr double kPoorProgress = 0.5;
   constexpr double kGoodProgress = 0.2;
+  // A small model's Hessian costs less than a pass, so each step gets one. Below this share of the
+  // first residual, the last one serves as well.
+  constexpr Index kLargestSmallModel = 64;
+  constexpr double kLastSteps = 1e-4;
   scratch_ = gradient;
   double objective = value + smooth_.AddPenalty(trial_, scratch_) + g_.Value(trial_);
   if (!std::isfinite(objective) || !IsSummable(gradient)) objective = HUGE_VAL;
@@ -56,6 +60,8 @@ absl::StatusOr<bool> DampedNewton::Judge(double value, VectorIn gradient, const 
     if (accepted && upper == nullptr) LearnFromSecant(gradient);
     wants_hessian_ =
         !accepted || residual > (upper != nullptr ? kPoorProgress : kGoodProgress) * residual_;
+    if (point_.size() <= kLargestSmallModel && residual > kLastSteps * first_residual_)
+      wants_hessian_ = true;
     if (tie && -promised_ <= kLeastRelativePromise * std::abs(objective_)) wants_hessian_ = false;
     went_well_ = accepted && (tie || residual < residual_);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "agent/models/linear/feature_scales.h"
+#include "agent/models/linear/geometry.h"
 #include "agent/models/linear/loss_origin.h"
 #include "agent/models/linear/row_terms.h"
 #include "agent/problem/prox/terms.h"
@@ -51,7 +52,8 @@ class PenalizedModel final : public LinearModel, public SecondOrder {
           across * norm;
     }
     ScaleForStage(0);
-    ChooseCoordinates(/*free_of_units=*/fit.infers);
+    coordinates_ = ChooseCoordinates(fit, layout_, parts_.scales, parts_.origin, curvature_scales_);
+    coordinates_.multipliers.setConstant(shape_.multipliers, traits.multiplier);
   }
 
   absl::StatusOr<double> Maximize(VectorIn x, VectorIn shift, double /*delta*/, VectorRef y,
@@ -176,36 +178,6 @@ class PenalizedModel final : public LinearModel, public SecondOrder {
   }
 
  private:
-  void ChooseCoordinates(bool free_of_units) {
-    const auto [intercept, scale] = parts_.origin;
-    coordinates_.layout = layout_;
-    coordinates_.multipliers.setConstant(shape_.multipliers, adversary_->traits().multiplier);
-    // A random start keeps the scores near 1 on unscaled features.
-    coordinates_.random_divisors =
-        parts_.scales.MeanSquares().cwiseSqrt().cwiseMax(1).replicate(layout_.outputs, 1);
-    if (layout_.has_intercept) coordinates_.centre = parts_.scales.centre;
-    if (layout_.has_intercept && intercept != 0) {
-      coordinates_.origin.setZero(layout_.size()).tail(layout_.outputs).setConstant(intercept);
-    }
-    // Residuals far below the scores are rounding.
-    constexpr double kLeastRelativeLoss = 1e-10;
-    const double squared_unit =
-        std::max(2 * scale.loss, kLeastRelativeLoss * scale.curvature * intercept * intercept);
-    if (!(squared_unit > 0)) return;
-    if (free_of_units) {
-      // A feature far from 0, such as a time, leaves that much more rounding in every score.
-      constexpr double kHarmlessRatio = 1e4;
-      const Eigen::ArrayXd spread = parts_.scales.spread.array();
-      const Eigen::ArrayXd ratios =
-          (spread > 0).select((parts_.scales.MeanSquares().array() / spread).sqrt(), 0);
-      const double rounding = std::clamp(
-          ratios.size() == 0 ? 0 : ratios.maxCoeff() / kHarmlessRatio, 1.0, kHarmlessRatio);
-      coordinates_.gradient_units = rounding * (squared_unit * curvature_scales_).cwiseSqrt();
-    } else if (predicts_numbers_) {
-      coordinates_.least_scale = std::min(1.0, std::sqrt(squared_unit));
-    }
-  }
-
   static double Weakening(int64_t stage) {
     double factor = 1;
     while (stage-- > 0) factor /= 10;
@@ -218,31 +190,16 @@ class PenalizedModel final : public LinearModel, public SecondOrder {
   }
 
   void ScaleForStage(int64_t stage) override {
-    // Along directions in which features cancel, V_x is the only curvature, and it is equal for all
-    // weights. Overstating it keeps those directions' eigenvalues together, which L-BFGS rewards.
-    constexpr double kPenaltyEmphasis = 12;
     Adversary::Traits traits = adversary_->traits();
     if (stage > 0) {
       traits.own_curvature *= Weakening(stage);
       traits.curvature = loss_scale().CurvatureAt(traits.own_curvature);
     }
     if (traits.mu) constants_.mu = *traits.mu / Weakening(stage);
-    metric_.setConstant(shape_.primal, traits.curvature);
-    metric_.segment(layout_.weights(), layout_.outputs * layout_.sites) /=
-        std::max<double>(layout_.sites, 1);
-    metric_.tail(traits.shape.primal).setConstant(traits.own_curvature);
-    curvature_scales_ = metric_;
-    const Vector spread = parts_.scales.spread.replicate(layout_.outputs, 1);
-    curvature_scales_.head(spread.size()) =
-        traits.curvature * spread.array() + penalty_.curvature();
-    auto of_weights = metric_.head(spread.size()).array();
-    of_weights = traits.curvature * spread.array() + kPenaltyEmphasis * penalty_.curvature();
-
-    if (!g_->separable()) of_weights.setConstant(of_weights.mean());
-    // Nothing depends on the weight of an empty feature without a penalty, so any scale will do.
-    for (Vector* scales : {&metric_, &curvature_scales_}) {
-      *scales = (scales->array() < 1e-250).select(1, *scales);
-    }
+    StepScales scales =
+        ChooseStepScales(layout_, parts_.scales, traits, penalty_.curvature(), g_->separable());
+    metric_ = std::move(scales.metric);
+    curvature_scales_ = std::move(scales.curvatures);
   }
 
   LinearParts parts_;
@@ -270,14 +227,13 @@ absl::StatusOr<std::unique_ptr<LinearModel>> MakeLinearModel(const LinearFit& fi
                                                              const LinearOptions& options,
                                                              Dataset rows, Network& network) {
   const v1::ProblemOptions& problem = fit.settings;
-const Loss& loss = LossOf(fit);
-// The gap between the classes needs an intercept in x even under --no-intercept.
-const bool any_intercept = !problem.no_intercept() || fit.ranks();
-  const LinearLayout layout = {
-      .features = rows.features,
-      .outputs = OutputsOf(fit, rows),
-      .sites = fit.shares_site_intercepts() ? network.agents() : 0,
-      .has_intercept = any_intercept && !fit.keeps_intercepts};
+  const Loss& loss = LossOf(fit);
+  // The gap between the classes needs an intercept in x even under --no-intercept.
+  const bool any_intercept = !problem.no_intercept() || fit.ranks();
+  const LinearLayout layout = {.features = rows.features,
+                               .outputs = OutputsOf(fit, rows),
+                               .sites = fit.shares_site_intercepts() ? network.agents() : 0,
+                               .has_intercept = any_intercept && !fit.keeps_intercepts};
   LinearParts parts = {.origin = {.scale = loss.at_zero}, .row_share = 1 / rows.TotalCount()};
   parts.own_share = static_cast<double>(rows.rows()) * (1 / static_cast<double>(rows.total_rows));
   ASSIGN_OR_RETURN(parts.g, MakeTermOnWeights(problem, layout.weights()));
@@ -289,14 +245,13 @@ const bool any_intercept = !problem.no_intercept() || fit.ranks();
   parts.losses =
       std::make_unique<RowLosses>(loss, std::move(predictor), AsConstVector(rows.targets),
                                   AsConstVector(rows.counts), fit.keeps_intercepts);
-  if (loss.link != nullptr || rows.classes > 0 || fit.has_offsets ||
-      fit.keeps_intercepts) {
+  if (loss.link != nullptr || rows.classes > 0 || fit.has_offsets || fit.keeps_intercepts) {
     ASSIGN_OR_RETURN(parts.origin, MeasureOrigin(loss, rows, *parts.losses, network));
   }
   ASSIGN_OR_RETURN(
       parts.adversary,
       MakeAdversary(fit, {problem, loss, parts.origin.scale, rows, fit.shares_row_weights,
-                           fit.groups_lie_within_sites, options.baseline, network}));
+                          fit.groups_lie_within_sites, options.baseline, network}));
   return std::make_unique<PenalizedModel>(fit, std::move(parts));
 }
 

@@ -25,6 +25,8 @@ struct Loss {
   void (*curvatures)(MatrixIn slopes, VectorIn targets, Index k, Index l, VectorRef curvatures);
   // Where the label is a number, the score that predicts this mean.
   double (*link)(double mean) = nullptr;
+  // Whether the mean prediction is the mean curvature, as under a log link.
+  bool curves_by_prediction = false;
   // Bounds on the norms of the second and the first derivatives.
   double largest_curvature = HUGE_VAL;
   double largest_slope = HUGE_VAL;

@@ -26,10 +26,8 @@ absl::StatusOr<LossOrigin> MeasureOrigin(const Loss& loss, const Dataset& rows, 
     return absl::OkStatus();
   };
   RETURN_IF_ERROR(measure());
-  // Under a log link the mean curvature is the mean prediction, which offsets that are spread out
-  // put far above the mean label.
-  if (loss.link != nullptr && std::isinf(loss.largest_curvature) && layout.has_intercept &&
-      sums[1] > 1.001 * means[0]) {
+  // Offsets that are spread out put the mean prediction far above the mean label.
+  if (loss.curves_by_prediction && layout.has_intercept && sums[1] > 1.001 * means[0]) {
     intercept += loss.link(means[0]) - loss.link(sums[1]);
     RETURN_IF_ERROR(measure());
   }

@@ -29,6 +29,7 @@ inline constexpr Loss kPoissonLoss = {
     .curvatures = [](MatrixIn slopes, VectorIn counts, Index /*k*/, Index /*l*/,
                      VectorRef curvatures) { curvatures = (slopes.col(0) + counts).cwiseMax(0); },
     // One site may have no event.
-    .link = [](double mean) { return Logarithm(std::max(mean, 1e-15)); }};
+    .link = [](double mean) { return Logarithm(std::max(mean, 1e-15)); },
+    .curves_by_prediction = true};
 
 }  // namespace dgdmax
