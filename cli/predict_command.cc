@@ -15,6 +15,7 @@
 #include "common/log.h"
 #include "common/measures.h"
 #include "common/schema.h"
+#include "solve/predict_rows.h"
 
 namespace dgdmax {
 namespace {
@@ -40,24 +41,22 @@ std::vector<std::string> ColumnsOfPredictions(const v1::Schema& schema) {
   return names;
 }
 
-absl::Status PrintPredictions(const ModelInput& input, const ScoredRows& scored) {
+absl::Status PrintPredictions(const v1::Schema& schema, const ModelInput& input,
+                              const Predictions& found) {
   constexpr size_t kFlushBytes = size_t{1} << 16;
-  std::vector<std::string> labels = ClassNames(scored.schema());
+  std::vector<std::string> labels = ClassNames(schema);
   for (std::string& label : labels) label = CsvCell(label);
-  std::vector<double> probabilities(labels.size());
-  std::string text = HeaderOfPredictions(input.kept_names, ColumnsOfPredictions(scored.schema()));
-  for (Index row = 0; row < scored.size(); ++row) {
+  const std::vector<std::string> columns = ColumnsOfPredictions(schema);
+  const size_t per_row = std::max<size_t>(labels.size(), 1);
+  // Of two classes, only the second has a column for its probability.
+  const size_t numbers = columns.size() - (labels.empty() ? 0 : 1);
+  std::string text = HeaderOfPredictions(input.kept_names, columns);
+  for (size_t row = 0; row < found.values.size() / per_row; ++row) {
     if (!input.kept_cells.empty()) text += input.kept_cells[row];
-    text +=
-        labels.empty() ? FormatNumber(scored.Prediction(row)) : labels[scored.PredictedClass(row)];
-    if (scored.schema().loss() == v1::LOSS_KIND_LOGISTIC) {
-      absl::StrAppend(&text, ",", FormatNumber(Probability(scored.scores()(row, 0))));
-    } else if (!labels.empty()) {
-      scored.Probabilities(row, probabilities);
-      for (const double probability : probabilities)
-        absl::StrAppend(&text, ",", FormatNumber(probability));
-    }
-    text += '\n';
+    if (!labels.empty()) absl::StrAppend(&text, labels[found.classes[row]], ",");
+    for (const double value : ConstSpan(found.values).subspan(row * per_row, per_row).last(numbers))
+      absl::StrAppend(&text, FormatNumber(value), ",");
+    text.back() = '\n';
     if (text.size() < kFlushBytes) continue;
     RETURN_IF_ERROR(WriteAll(STDOUT_FILENO, text, "standard output"));
     text.clear();
@@ -78,8 +77,11 @@ void WarnOfUnknownLabels(const ModelInput& input) {
              Quoted(labels.names[labels.codes[first]]), "; rows left out of the scores: ", count);
 }
 
-void PrintScores(const ScoredRows& scored) {
-  ScoreSums sums(scored.schema(), 1);
+void PrintScores(const v1::Schema& schema, const ModelInput& input, const Predictions& found) {
+  const Eigen::Map<const Matrix> by_row(found.scores.data(), ScoresPerRow(schema),
+                                        input.file.rows());
+  const ScoredRows scored(schema, input.rows, by_row.transpose());
+  ScoreSums sums(schema, 1);
   for (Index row = 0; row < scored.size(); ++row) {
     if (!std::isnan(scored.rows().targets[row])) sums.Add(0, scored, row);
   }
@@ -88,9 +90,10 @@ void PrintScores(const ScoredRows& scored) {
   if (const std::optional<double> auc = ExactAuc(scored)) scores.set_auc(*auc);
   constexpr size_t kOnFirstLine = 3;
   std::vector<std::string> lines[2];
-  for (size_t place = 0; const NamedMeasure& measure : MeasuresOf(scores, scored.schema().loss())) {
+  for (size_t place = 0; const NamedMeasure& measure : MeasuresOf(scores, schema.loss())) {
     std::vector<std::string>& line = lines[place++ < kOnFirstLine ? 0 : 1];
-    if (measure.value) line.push_back(absl::StrCat(measure.title, " ", MeasureText(measure.value)));
+    if (measure.value)
+      line.push_back(absl::StrCat(measure.title, " ", MeasureText(*measure.value)));
   }
   absl::FPrintF(stderr, "%s on %d labelled rows\n%s\n", absl::StrJoin(lines[0], ", "),
                 scores.rows(), absl::StrJoin(lines[1], ", "));
@@ -123,11 +126,10 @@ absl::StatusOr<int> PredictCommand(const Invocation& invocation) {
   ASSIGN_OR_RETURN(const v1::Model model, ReadLinearModel(model_path));
   ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput({data_path}, job, model.schema(), keep));
   for (const std::string& warning : input.warnings) LogWarning(warning);
-  ASSIGN_OR_RETURN(Matrix scores, ScoreModelInput(model, input, site));
-  const ScoredRows scored(model.schema(), input.rows, std::move(scores));
-  RETURN_IF_ERROR(PrintPredictions(input, scored));
+  ASSIGN_OR_RETURN(const Predictions found, PredictRows(model, input, site));
+  RETURN_IF_ERROR(PrintPredictions(model.schema(), input, found));
   WarnOfUnknownLabels(input);
-  PrintScores(scored);
+  PrintScores(model.schema(), input, found);
   return kExitDone;
 }
 

@@ -8,13 +8,16 @@
 #include "common/model_file.h"
 #include "common/schema.h"
 #include "solve/given_rows.h"
+#include "solve/predict_rows.h"
 
 namespace dgdmax {
-namespace {
 
-Predictions PredictionsOf(const ScoredRows& scored) {
-  Predictions found;
-  const size_t classes = HasClasses(scored.schema()) ? ClassNames(scored.schema()).size() : 0;
+absl::StatusOr<Predictions> PredictRows(const v1::Model& model, const ModelInput& input,
+                                        const std::string& site) {
+  ASSIGN_OR_RETURN(Matrix scores, ScoreModelInput(model, input, site));
+  const ScoredRows scored(model.schema(), input.rows, std::move(scores));
+  Predictions found = {.warnings = input.warnings};
+  const size_t classes = ClassNames(model.schema()).size();
   found.scores.resize(scored.scores().size());
   Eigen::Map<Matrix>(found.scores.data(), scored.scores().cols(), scored.size()) =
       scored.scores().transpose();
@@ -24,13 +27,16 @@ Predictions PredictionsOf(const ScoredRows& scored) {
       found.values[row] = scored.Prediction(row);
       continue;
     }
-    scored.Probabilities(row, Span(found.values).subspan(row * classes, classes));
+    if (scored.scores().cols() == 1) {
+      found.values[2 * row] = Probability(-found.scores[row]);
+      found.values[2 * row + 1] = Probability(found.scores[row]);
+    } else {
+      scored.Probabilities(row, Span(found.values).subspan(row * classes, classes));
+    }
     found.classes.push_back(static_cast<int32_t>(scored.PredictedClass(row)));
   }
   return found;
 }
-
-}  // namespace
 
 absl::StatusOr<FittedModel> FittedModel::FromJson(const std::string& json) {
   ASSIGN_OR_RETURN(v1::Model model, ParseModel(json));
@@ -72,11 +78,8 @@ absl::StatusOr<Predictions> FittedModel::Predict(const RowInput& rows,
     }
     schema.set_index_base(1);
   }
-  ASSIGN_OR_RETURN(ModelInput input, ReadModelInput(SourceOf(rows, "the rows"), {}, schema));
-  ASSIGN_OR_RETURN(Matrix scores, ScoreModelInput(*model_, input, site));
-  Predictions found = PredictionsOf(ScoredRows(schema, input.rows, std::move(scores)));
-  found.warnings = std::move(input.warnings);
-  return found;
+  ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput(SourceOf(rows, "the rows"), {}, schema));
+  return PredictRows(*model_, input, site);
 }
 
 }  // namespace dgdmax
