@@ -2,14 +2,18 @@
 
 import codecs
 import os
-import re
-import shlex
+import subprocess
 from pathlib import Path
 
 # The script starts in the kit's folder.
 _PATHS = ("tls_ca", "tls_cert", "tls_key", "roster")
 # Those would let the kit run one job only.
 _LEFT_OUT = ("out", "resume")
+# With these lines in front, a script prints its command's words in place of starting it.
+_PRINT_COMMAND = r"""exec 9>&1 >/dev/null
+print_command() { [ $# = 0 ] || { printf '%s\0' "$@" >&9; exit; }; }
+alias exec=print_command dgdmax=print_command
+"""
 
 
 def _read(path: Path) -> str:
@@ -23,7 +27,8 @@ def _read(path: Path) -> str:
 
 
 def _check_kit(path: Path) -> None:
-    facts = dict(re.findall(r"^\s*(\w+)\s*:\s*[\"']?([\w-]*)", _read(path), re.MULTILINE))
+    lines = (line.partition("#")[0].partition(":") for line in _read(path).splitlines())
+    facts = {name.strip(): value.strip(" \t\"'") for name, _, value in lines}
     if facts.get("format_version") != "1":
         raise ValueError(f"{path}: this version of dgdmax knows only kits of format 1")
     if facts.get("party") != "coordinator":
@@ -31,13 +36,20 @@ def _check_kit(path: Path) -> None:
 
 
 def _flags(script: Path) -> list[str]:
-    try:
-        words = shlex.split(re.sub(r"\\[ \t]*\n", " ", _read(script)), comments=True)
-    except ValueError as error:
-        raise ValueError(f"{script}: {error}") from None
+    """The shell works them out, so they are those of the script as its operator has edited it."""
+    # An editor may leave blanks behind the backslash that continues a line.
+    lines = [line.rstrip() for line in _read(script).split("\n")]
+    words = []
+    if any(line.lstrip().startswith(("exec ", "dgdmax ")) for line in lines):
+        # Should the script start the program in some other way, --help keeps that from running a job.
+        command = ["/bin/sh", "-c", _PRINT_COMMAND + "\n".join(lines), str(script.absolute()), "--help"]
+        shell = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+        if shell.returncode != 0:
+            raise ValueError(f"{script}: the shell cannot run it: {os.fsdecode(shell.stderr).strip()}")
+        words = os.fsdecode(shell.stdout).split("\0")[:-1]
     if "./job.yaml" not in words:
-        raise ValueError(f"{script}: it does not start the coordinator on ./job.yaml")
-    flags = [word for word in words[words.index("./job.yaml") + 1 :] if word != "$@"]
+        raise ValueError(f"{script}: it does not exec the coordinator on ./job.yaml")
+    flags = [word for word in words[words.index("./job.yaml") + 1 :] if word != "--help"]
     if strays := [word for word in flags if not word.startswith("--")]:
         raise ValueError(f"{script}: {strays[0]!r} is no flag; write each as --NAME=VALUE")
     return flags
