@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "absl/strings/str_format.h"
+#include "common/base/loss_facts.h"
 
 namespace dgdmax {
 namespace {
@@ -26,20 +27,20 @@ std::optional<double> MeanOverClasses(const v1::Scores& scores,
 }  // namespace
 
 std::vector<NamedMeasure> MeasuresOf(const v1::Scores& scores, v1::LossKind loss) {
-  if (loss == v1::LOSS_KIND_SQUARED || loss == v1::LOSS_KIND_POISSON) {
-    const bool squared = loss == v1::LOSS_KIND_SQUARED;
-    return {{"loss", TitleOfLoss(loss), scores.loss()},
+  const LossFacts& facts = FactsOf(loss);
+  if (!facts.has_classes()) {
+    return {{"loss", facts.title, scores.loss()},
             {"rmse", "RMSE", scores.root_mean_squared_error()},
             {"mae", "MAE", scores.mean_absolute_error()},
-            {squared ? "r_squared" : "deviance_explained", squared ? "R²" : "deviance explained",
+            {facts.explained_key, facts.explained_title,
              ValueIf(scores.has_deviance_explained(), scores.deviance_explained())},
             {"mean_predicted", "mean predicted", scores.mean_predicted()},
             {"mean_observed", "mean observed", scores.mean_observed()}};
   }
   using Class = v1::ClassScores;
   std::vector<NamedMeasure> measures = {{"accuracy", "accuracy", scores.accuracy()},
-                                        {"log_loss", TitleOfLoss(loss), scores.loss()}};
-  const bool binary = loss == v1::LOSS_KIND_LOGISTIC;
+                                        {"log_loss", facts.title, scores.loss()}};
+  const bool binary = facts.has_two_classes();
   if (binary) measures.push_back({"auc", "AUC", ValueIf(scores.has_auc(), scores.auc())});
   measures.push_back({"sensitivity", "sensitivity",
                       MeanOverClasses(scores, &Class::has_sensitivity, &Class::sensitivity)});
@@ -55,14 +56,10 @@ std::vector<NamedMeasure> MeasuresOf(const v1::Scores& scores, v1::LossKind loss
   return measures;
 }
 
-std::string MeasureText(std::optional<double> value) {
-  if (!value) return "-";
-  const bool plain = *value == 0 || (std::abs(*value) >= 1e-4 && std::abs(*value) < 1e4);
-  return plain ? absl::StrFormat("%.4f", *value) : absl::StrFormat("%.6g", *value);
-}
-
-const char* TitleOfLoss(v1::LossKind loss) {
-  return loss == v1::LOSS_KIND_LOGISTIC || loss == v1::LOSS_KIND_SOFTMAX ? "log loss" : "loss";
+std::string MeasureText(double value) {
+  if (std::isnan(value)) return "-";
+  const bool plain = value == 0 || (std::abs(value) >= 1e-4 && std::abs(value) < 1e4);
+  return plain ? absl::StrFormat("%.4f", value) : absl::StrFormat("%.6g", value);
 }
 
 }  // namespace dgdmax

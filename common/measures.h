@@ -22,10 +22,7 @@ struct NamedMeasure {
 // means over the classes.
 std::vector<NamedMeasure> MeasuresOf(const v1::Scores& scores, v1::LossKind loss);
 
-// With four decimals, or six digits where those would not do; "-" for none.
-std::string MeasureText(std::optional<double> value);
-
-// What the mean loss is called for people.
-const char* TitleOfLoss(v1::LossKind loss);
+// With four decimals, or six digits where those would not do; "-" for NaN.
+std::string MeasureText(double value);
 
 }  // namespace dgdmax

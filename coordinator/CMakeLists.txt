@@ -1,2 +1,10 @@
 dgdmax_room(graph FOLDERS graph ON common)
-dgdmax_room(coordinator FOLDERS . ON graph USES PkgConfig::xxhash nlohmann_json::nlohmann_json)
+
+# Of `common`, the report sees only how jobs and models are spelled, and so no transport.
+dgdmax_room(report FOLDERS report ON base USES OpenSSL::Crypto nlohmann_json::nlohmann_json)
+foreach(seen csv_cell.h job measures.h schema.h version.h)
+  dgdmax_show_folder(dgdmax_report ${PROJECT_SOURCE_DIR}/common/${seen})
+endforeach()
+target_link_libraries(dgdmax_report INTERFACE dgdmax_common)
+
+dgdmax_room(coordinator FOLDERS . ON graph report USES PkgConfig::xxhash nlohmann_json::nlohmann_json)

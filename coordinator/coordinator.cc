@@ -7,7 +7,7 @@
 #include "common/net/grpc_transport.h"
 #include "common/process/process.h"
 #include "coordinator/dropouts.h"
-#include "coordinator/monitor/monitor.h"
+#include "coordinator/monitor.h"
 #include "coordinator/output/run_folder.h"
 #include "coordinator/round_driver.h"
 

@@ -12,8 +12,8 @@
 #include "common/process/process.h"
 
 #include "coordinator/live_graph.h"
-#include "coordinator/output/data_report.h"
 #include "coordinator/output/run_folder.h"
+#include "coordinator/report/report.h"
 
 namespace dgdmax {
 namespace {

@@ -3,15 +3,11 @@
 #include <algorithm>
 
 #include "common/job/job.h"
-#include "common/measures.h"
 #include "common/model_file.h"
 #include "common/schema.h"
-#include "coordinator/dropouts.h"
-#include "coordinator/monitor/report.h"
-#include "coordinator/output/coefficients.h"
-#include "coordinator/output/data_report.h"
-#include "coordinator/output/result_file.h"
-#include "coordinator/output/summary.h"
+#include "coordinator/report/drawers.h"
+#include "coordinator/report/report.h"
+#include "coordinator/report/tables/tabulate.h"
 
 namespace dgdmax {
 namespace {
@@ -27,13 +23,40 @@ Ending EndingOf(const RunView& view, const absl::Status& error) {
   return static_cast<Ending>(std::ranges::find(kStatusOfEnding, view.status) - kStatusOfEnding);
 }
 
-Score ScoreOf(const v1::Scores& scores, v1::LossKind loss) {
-  Score score = {scores.name(), scores.rows(), scores.accuracy(), scores.loss(),
-                 scores.has_auc() ? std::optional(scores.auc()) : std::nullopt};
-  for (const NamedMeasure& measure : MeasuresOf(scores, loss)) {
-    if (measure.value) score.measures[measure.key] = *measure.value;
+std::string WordIn(const Cell& cell) {
+  return std::holds_alternative<std::string>(cell) ? std::get<std::string>(cell) : "";
+}
+
+std::vector<Score> ScoresIn(const ResultTable& table) {
+  std::vector<Score> scores;
+  for (size_t row = 0; row < table.rows.size(); ++row) {
+    Score& score = scores.emplace_back(
+        Score{WordIn(table.At(row, "name")), std::get<int64_t>(table.At(row, "rows"))});
+    for (const TableColumn& column : table.columns) {
+      const double value = NumberIn(table.At(row, column.key));
+      if (column.key == "rows" || std::isnan(value)) continue;
+      score.measures[column.key] = value;
+      if (column.key == "accuracy") score.accuracy = value;
+      if (column.key == "log_loss" || column.key == "loss") score.log_loss = value;
+      if (column.key == "auc") score.auc = value;
+    }
   }
-  return score;
+  return scores;
+}
+
+void AddFindings(const Findings& findings, Result& result) {
+  for (const Score& score : ScoresIn(findings.Named("test"))) result.test = score;
+  result.site_scores = ScoresIn(findings.Named("test_sites"));
+  result.group_scores = ScoresIn(findings.Named("test_groups"));
+  for (Score& group : ScoresIn(findings.Named("groups")))
+    result.groups.push_back({group.name, group.rows, group.log_loss, group.measures["weight"]});
+  const ResultTable& table = findings.Named("coefficients");
+  for (size_t row = 0; row < table.rows.size(); ++row) {
+    const auto number = [&](const char* key) { return NumberIn(table.At(row, key)); };
+    result.coefficients.push_back({WordIn(table.At(row, "class")), WordIn(table.At(row, "term")),
+                                   number("estimate"), number("std_error"), number("statistic"),
+                                   number("p_value"), number("conf_low"), number("conf_high")});
+  }
 }
 
 void AddOutcome(const v1::Outcome& outcome, Result& result) {
@@ -51,22 +74,6 @@ void AddOutcome(const v1::Outcome& outcome, Result& result) {
   }
   result.warnings.insert(result.warnings.end(), outcome.warnings().begin(),
                          outcome.warnings().end());
-  const auto score = [&](const v1::Scores& scores) {
-    return ScoreOf(scores, model.schema().loss());
-  };
-  const v1::Evaluation& evaluation = outcome.evaluation();
-  if (evaluation.has_overall()) result.test = score(evaluation.overall());
-  std::ranges::transform(evaluation.sites(), std::back_inserter(result.site_scores), score);
-  std::ranges::transform(evaluation.groups(), std::back_inserter(result.group_scores), score);
-  for (const v1::GroupResult& group : outcome.groups()) {
-    result.groups.push_back({group.name(), group.rows(), group.loss(), group.weight()});
-  }
-  for (const v1::Coefficient& row : outcome.inference().coefficients()) {
-    const auto [estimate, error, statistic, p_value, low, high] =
-        FiguresOfCoefficient(row, outcome.inference());
-    result.coefficients.push_back(
-        {row.class_name(), row.term(), estimate, error, statistic, p_value, low, high});
-  }
 }
 
 }  // namespace
@@ -76,12 +83,22 @@ const char* EndingName(Ending ending) {
   return status ? NameOf(*status) : "refused";
 }
 
-Progress ProgressOf(const v1::Check& check) {
+Progress ProgressOf(const v1::Check& check, const v1::StopOptions& stop) {
   const v1::Work& work = check.work();
-  return {check.round(),         check.objective(),       check.stationarity(),
-          check.prox_gradient(), check.consensus_error(), check.dual_residual(),
-          work.exchanges(),      work.tree_passes(),      work.peer_bytes(),
-          work.x_gradients(),    work.y_gradients(),      check.seconds()};
+  return {check.round(),
+          check.objective(),
+          check.stationarity(),
+          check.prox_gradient(),
+          check.consensus_error(),
+          check.dual_residual(),
+          work.exchanges(),
+          work.tree_passes(),
+          work.peer_bytes(),
+          work.x_gradients(),
+          work.y_gradients(),
+          check.seconds(),
+          stop.tol(),
+          stop.max_rounds()};
 }
 
 Result ResultOf(RunView view, const absl::Status& error) {
@@ -94,8 +111,12 @@ Result ResultOf(RunView view, const absl::Status& error) {
   result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
   result.warnings.insert(result.warnings.end(), view.sites_warnings.begin(),
                          view.sites_warnings.end());
-  std::ranges::transform(view.checks, std::back_inserter(result.trace), ProgressOf);
-  if (view.outcome && error.ok()) AddOutcome(*view.outcome, result);
+  for (const v1::Check& check : view.checks)
+    result.trace.push_back(ProgressOf(check, view.job.task().stop()));
+  if (view.outcome && error.ok()) {
+    AddOutcome(*view.outcome, result);
+    AddFindings(Tabulate(view), result);
+  }
   if (!error.ok() && view.message.empty()) {
     view.status = RunStatus::kFailed;
     view.message = std::string(error.message());
@@ -109,7 +130,7 @@ std::string Result::ModelJson() const {
 }
 
 std::string Result::CoefficientsCsv() const {
-  return solution && view->outcome->has_inference() ? dgdmax::CoefficientsCsv(*view->outcome) : "";
+  return solution ? DrawAsCsv(Tabulate(*view).Named("coefficients")) : "";
 }
 
 std::string Result::ReportHtml() const {
@@ -119,12 +140,7 @@ std::string Result::ReportHtml() const {
 std::string Result::ResultJson() const { return view ? ResultToJson(*view) : ""; }
 
 std::string Result::Summary() const {
-  if (solution) {
-    std::string losses;
-    for (const std::string& sentence : DescribeDropouts(*view))
-      absl::StrAppend(&losses, sentence, "\n");
-    return losses + Summarize(*view);
-  }
+  if (solution) return Summarize(*view);
   if (ending != Ending::kDryRun) return "";
   return view->setup.has_data() ? DescribeData(view->setup.data())
                                 : "The job is sound. Its problem reads no rows.\n";

@@ -47,6 +47,7 @@ absl::StatusOr<v1::Job> ReadKeys(const Job& given, const std::vector<SiteInput>&
 Result Run(const Job& job, const std::vector<SiteInput>& sites, const SolveOptions& options,
            absl::FunctionRef<absl::Status(CoordinatorOptions, RunBoard&)> drive) {
   const QuietLog quiet(!options.log);
+  const absl::StatusOr<v1::Job> keys = ReadKeys(job, sites, options);
   // An exception must not cross the run, which has agents to dismiss.
   std::exception_ptr thrown;
   bool stop = false;
@@ -59,8 +60,10 @@ Result Run(const Job& job, const std::vector<SiteInput>& sites, const SolveOptio
     }
   };
   const auto on_check = [&](const v1::Check& check) {
-    stop =
-        stop || ask([&] { return options.on_progress && !options.on_progress(ProgressOf(check)); });
+    stop = stop || ask([&] {
+             return options.on_progress &&
+                    !options.on_progress(ProgressOf(check, keys->task().stop()));
+           });
   };
   const auto stop_requested = [&] {
     return stop = stop || ask([&] { return options.should_stop && options.should_stop(); });
@@ -69,7 +72,6 @@ Result Run(const Job& job, const std::vector<SiteInput>& sites, const SolveOptio
     return options.should_abandon && ask(options.should_abandon);
   };
   RunBoard board;
-  const absl::StatusOr<v1::Job> keys = ReadKeys(job, sites, options);
   const absl::Status error = keys.ok() ? drive({.job = *keys,
                                                 .on_check = on_check,
                                                 .stop_requested = stop_requested,

@@ -21,7 +21,7 @@ function(dgdmax_unit_test name)
   add_test(NAME ${name} COMMAND ${name}_test)
 endfunction()
 
-foreach(name cli common graph kernels problem solve)
+foreach(name cli common graph kernels problem report solve)
   dgdmax_unit_test(${name})
 endforeach()
 foreach(name analyses collectives models study)
@@ -33,6 +33,7 @@ dgdmax_unit_test(simulation coordinator runtime)
 
 # The simulation spends its time in test code.
 target_compile_options(simulation_test PRIVATE -O1)
+target_link_libraries(report_test PRIVATE nlohmann_json::nlohmann_json)
 target_link_options(analyses_test PRIVATE LINKER:--wrap=malloc)
 target_compile_definitions(solve_test PRIVATE DGDMAX_PROGRAM="$<TARGET_FILE:dgdmax>")
 add_dependencies(solve_test dgdmax)

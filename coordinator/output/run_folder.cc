@@ -13,9 +13,9 @@
 #include "common/model_file.h"
 #include "common/process/process.h"
 #include "common/tls/credentials.h"
-#include "coordinator/monitor/report.h"
-#include "coordinator/output/coefficients.h"
-#include "coordinator/output/result_file.h"
+#include "coordinator/report/drawers.h"
+#include "coordinator/report/report.h"
+#include "coordinator/report/tables/tabulate.h"
 
 namespace dgdmax {
 namespace {
@@ -128,8 +128,11 @@ absl::Status RunFolder::Bind(const v1::Job& job, const Topology& planned) {
 
 absl::StatusOr<std::vector<v1::Check>> RunFolder::Rewind(int64_t round) {
   if (!std::exchange(begun_, true) && !resumes()) {
-    for (const char* name : {"/result.json", "/report.html", "/model.json", "/coefficients.csv"}) {
+    for (const char* name : {"/result.json", "/report.html", "/model.json"}) {
       unlink((path_ + name).c_str());
+    }
+    for (const ResultTable& table : Tabulate({}).tables) {
+      if (table.has_file) unlink(absl::StrCat(path_, "/", table.name, ".csv").c_str());
     }
     for (const uint64_t replaced : replaced_runs_) store_.Remove(replaced);
   }
@@ -152,9 +155,10 @@ absl::Status RunFolder::WriteModel(const v1::Model& model) const {
 
 absl::Status RunFolder::WriteResults(const RunView& view) const {
   if (!begun_) return absl::OkStatus();
-  if (view.outcome && view.outcome->has_inference()) {
+  for (const ResultTable& table : Tabulate(view).tables) {
+    if (!table.has_file || table.rows.empty()) continue;
     RETURN_IF_ERROR(
-        WriteFileAtomically(path_ + "/coefficients.csv", CoefficientsCsv(*view.outcome)));
+        WriteFileAtomically(absl::StrCat(path_, "/", table.name, ".csv"), DrawAsCsv(table)));
   }
   RETURN_IF_ERROR(WriteFileAtomically(path_ + "/report.html", RenderReport(view)));
   return WriteFileAtomically(path_ + "/result.json", ResultToJson(view));

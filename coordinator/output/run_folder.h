@@ -45,7 +45,7 @@ class RunFolder {
   absl::Status Append(const v1::Check& check) { return trace_.Append(check); }
   absl::Status SaveCheckpoint(int64_t round, uint64_t incarnation, const v1::Course& course);
   absl::Status WriteModel(const v1::Model& model) const;
-  // Writes result.json, report.html and any coefficients.csv, unless the run never began.
+  // Writes result.json, report.html and the tables' files, unless the run never began.
   absl::Status WriteResults(const RunView& view) const;
 
  private:

@@ -60,6 +60,12 @@ struct RunView {
   }
 };
 
+// "agent 3" or "the link between agents 1 and 2".
+std::string NameOfDropout(const v1::Dropout& dropout);
+
+// One sentence for each dropout, and one for the rows that went with them.
+std::vector<std::string> DescribeDropouts(const RunView& view);
+
 // Shares the view between the coordinator, which edits it, and threads that serve it.
 class RunBoard {
  public:

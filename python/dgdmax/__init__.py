@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from dgdmax._load import Solution, load
     from dgdmax._native import __version__
     from dgdmax._objectives import main
+    from dgdmax._output import Result
     from dgdmax._regressor import RobustRegressor
-    from dgdmax._result import Result
     from dgdmax._run import run
     from dgdmax._wording import DataWarning
 
@@ -40,7 +40,7 @@ _HOMES = {
     "Agent": "dgdmax_objective",
     "DataWarning": "dgdmax._wording",
     "Objective": "dgdmax_objective",
-    "Result": "dgdmax._result",
+    "Result": "dgdmax._output",
     "RobustClassifier": "dgdmax._classifier",
     "RobustRegressor": "dgdmax._regressor",
     "Solution": "dgdmax._load",

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
 
-from dgdmax._estimator import RobustEstimator
+from dgdmax._estimator import RobustEstimator, with_shared_docs
 from dgdmax._fitted import Fitted
-from dgdmax._result import Result
+from dgdmax._output import Result
 from dgdmax._rows import as_text
+from dgdmax._training import TrainingRows
 
 
+@with_shared_docs
 class RobustClassifier(ClassifierMixin, RobustEstimator):
     """A linear classifier that gives more weight to the rows, sites or groups that it serves worst.
 
@@ -28,25 +30,7 @@ class RobustClassifier(ClassifierMixin, RobustEstimator):
         with standard errors in `summary()`.
     robustness : float, optional
         The weight of the worst-off rows or groups. The default is 1, and at 0 all count alike.
-    method : str
-        "auto" is the fastest for the job, and "dgdmax" is the paper's.
-    tol, max_rounds : optional
-        When to stop.
-    progress : bool
-        Whether to show a progress bar.
-    **keys
-        Any other job key, such as `standardize=True` or `l1=0.01`. None is the command's default.
-
-    Attributes
-    ----------
-    coef_, intercept_ : ndarray
-        For the features as they were given. A categorical column has a weight for each category.
-    terms_ : ndarray
-        The names of the weights.
-    site_intercepts_ : dict
-        Each site's intercept, under `site_intercepts=True`.
-    result_ : Result or None
-        The run's scores, trace and report. A loaded model has none.
+    {shared}
     classes_ : ndarray
         The sorted labels.
     """
@@ -64,34 +48,10 @@ class RobustClassifier(ClassifierMixin, RobustEstimator):
         progress: bool = False,
         **keys: Any,
     ) -> None:
-        super().__init__(keys)
-        self.loss = loss
+        super().__init__(keys, loss, problem, robustness, method, tol, max_rounds, progress)
         self.calibrate = calibrate
-        self.problem = problem
-        self.robustness = robustness
-        self.method = method
-        self.tol = tol
-        self.max_rounds = max_rounds
-        self.progress = progress
 
-    def fit(
-        self, X: Any, y: Any = None, sites: Any = None, groups: Any = None, sample_weight: Any = None
-    ) -> "RobustClassifier":
-        """Fits the model that `dgdmax run` would on a file of these rows, and returns the estimator.
-
-        Parameters
-        ----------
-        X : array, sparse matrix or DataFrame
-            A frame is read like a CSV file, so it may have categories, text and missing values.
-        y : array, or the name of a column of X
-        sites : array or a column's name, optional
-            Each row's site, which gets an agent of its own. Otherwise rows are dealt at random.
-        groups : array or a column's name, optional
-            Each row's group. The model is then robust over groups, and not over rows.
-        sample_weight : array or a column's name, optional
-            How many rows each stands for.
-        """
-        training, y = self._prepare(X, y, sites, groups)
+    def _fit(self, training: TrainingRows, y: Any, sample_weight: Any) -> None:
         values = training.labels(y)
         counted = values if sample_weight is None else values[training.add_weights(sample_weight) != 0]
         labels = _sorted_labels(counted)
@@ -104,10 +64,9 @@ class RobustClassifier(ClassifierMixin, RobustEstimator):
         # Maximum likelihood is calibrated as it is.
         if keys.get("problem") == "glm" or self.calibrate is False:
             keys.pop("calibrate", None)
-        fitted, result = self._solve(training)
+        fitted, result = self._solve(training, RobustClassifier._of_model)
         self._take_classes(fitted, labels)
         self._adopt(fitted, result)
-        return self
 
     def predict(self, X: Any, sites: Any = None) -> NDArray[Any]:
         """Returns each row's likeliest class. Site intercepts need `sites`: one, or each row's."""

@@ -2,8 +2,10 @@
 
 import os
 from abc import ABC, abstractmethod
+from inspect import cleandoc
 from pathlib import Path
-from typing import Any
+from textwrap import dedent
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,22 +18,91 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, v
 from dgdmax._fitted import Fitted, Predictions
 from dgdmax._native import JOB_KEYS
 from dgdmax._new_rows import frame_to_predict, has_columns
-from dgdmax._result import Result
+from dgdmax._output import ModelOpener, Result
 from dgdmax._rows import Frame, Matrix, Site, as_text, column_name, column_of_words, frame_of, matrix_of
 from dgdmax._solve import solve
 from dgdmax._training import TrainingRows, column_if_named
 
 _AS_MATRIX = {"accept_sparse": "csr", "dtype": np.float64, "order": "C"}
+_SHARED_DOCS = """
+    method : str
+        "auto" is the fastest for the job, and "dgdmax" is the paper's.
+    tol, max_rounds : optional
+        When to stop.
+    progress : bool
+        Whether to show a progress bar.
+    **keys
+        Any other job key, such as `standardize=True` or `l1=0.01`. None is the command's default.
+
+    Attributes
+    ----------
+    coef_, intercept_ : ndarray
+        For the features as they were given. A categorical column has a weight for each category.
+    terms_ : ndarray
+        The names of the weights.
+    site_intercepts_ : dict
+        Each site's intercept, under `site_intercepts=True`.
+    result_ : Result or None
+        The run's scores, trace and report. A loaded model has none.
+"""
+
+Estimator = TypeVar("Estimator", bound="RobustEstimator")
+
+
+def with_shared_docs(kind: type[Estimator]) -> type[Estimator]:
+    """Puts the parameters and attributes of both estimators in place of "{shared}" in the docstring."""
+    kind.__doc__ = cleandoc(kind.__doc__ or "").replace("{shared}", dedent(_SHARED_DOCS).strip())
+    return kind
 
 
 class RobustEstimator(BaseEstimator, ABC):
     """Its parameters are those that a subclass's `__init__` names, and any other job key that is set."""
 
-    progress: bool
-
-    def __init__(self, keys: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        keys: dict[str, Any],
+        loss: str | None,
+        problem: str | None,
+        robustness: float | None,
+        method: str,
+        tol: float | None,
+        max_rounds: int | None,
+        progress: bool,
+    ) -> None:
+        self.loss = loss
+        self.problem = problem
+        self.robustness = robustness
+        self.method = method
+        self.tol = tol
+        self.max_rounds = max_rounds
+        self.progress = progress
         self._other_keys = tuple(keys)
         self.__dict__.update(keys)
+
+    def fit(
+        self: Estimator,
+        X: Any,
+        y: Any = None,
+        sites: Any = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+    ) -> Estimator:
+        """Fits the model that `dgdmax run` would on a file of these rows, and returns the estimator.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or DataFrame
+            A frame is read like a CSV file, so it may have categories, text and missing values.
+        y : array, or the name of a column of X
+        sites : array or a column's name, optional
+            Each row's site, which gets an agent of its own. Otherwise rows are dealt at random.
+        groups : array or a column's name, optional
+            Each row's group. The model is then robust over groups, and not over rows.
+        sample_weight : array or a column's name, optional
+            How many rows each stands for.
+        """
+        self._fit(*self._prepare(X, y, sites, groups), sample_weight)
+        return self
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Returns the parameters, with every job key that is set."""
@@ -113,11 +184,18 @@ class RobustEstimator(BaseEstimator, ABC):
             training.add_groups(groups)
         return training, y
 
-    def _solve(self, training: TrainingRows) -> tuple[Fitted, Result]:
+    @abstractmethod
+    def _fit(self, training: TrainingRows, y: Any, sample_weight: Any) -> None:
+        """Adds the label and the weights to the rows, solves, and adopts the model."""
+
+    def _solve(self, training: TrainingRows, open_model: ModelOpener) -> tuple[Fitted, Result]:
         test = training.keys.pop("test", "")
         test_rows = frame_of("test", test) if isinstance(test, pd.DataFrame) else os.fspath(test)
         result = solve(
-            training.keys, [Site(training.rows, test_rows, is_pooled=True)], progress=self.progress
+            training.keys,
+            open_model,
+            [Site(training.rows, test_rows, is_pooled=True)],
+            progress=self.progress,
         )
         return Fitted(result.model_json), result
 
@@ -131,6 +209,13 @@ class RobustEstimator(BaseEstimator, ABC):
             for site in fitted.content.get("site_intercepts", [])
         }
         self._fitted = fitted
+
+    @classmethod
+    def _of_model(cls: type[Estimator], fitted: Fitted, result: Result | None) -> Estimator:
+        parameters: dict[str, Any] = {"loss": fitted.loss, "problem": fitted.content["problem"]}
+        estimator = cls(**parameters)
+        estimator._adopt_loaded(fitted, result)
+        return estimator
 
     def _adopt_loaded(self, fitted: Fitted, result: Result | None) -> None:
         if fitted.is_of_tables:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dgdmax import _native
 from dgdmax._rows import Frame, Matrix
-from dgdmax._wording import reworded, rewording_errors, warn
+from dgdmax._wording import Wording, warn
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Fitted:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        with rewording_errors([]):
+        with Wording().of_errors():
             self.native = _native.FittedModel.from_json(text)
         self.content: dict[str, Any] = json.loads(text)
         self.schema: dict[str, Any] = self.content.get("schema", {})
@@ -68,9 +68,10 @@ class Fitted:
         ]
 
     def predict(self, rows: Frame | Matrix, site: str) -> Predictions:
-        with rewording_errors([rows.name]):
+        wording = Wording([rows.name], [site])
+        with wording.of_errors():
             scores, values, classes, warnings = self.native.predict(rows, site)
         for warning in warnings:
-            warn(reworded(warning, [rows.name]))
+            warn(wording.of(warning))
         scores = scores.reshape(-1, self.scores_per_row)
         return Predictions(scores, values.reshape(len(scores), -1), classes)

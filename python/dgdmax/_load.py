@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from dgdmax._classifier import RobustClassifier
 from dgdmax._fitted import Fitted
+from dgdmax._output import Result
 from dgdmax._regressor import RobustRegressor
-from dgdmax._result import Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +24,13 @@ class Solution:
 Model = RobustClassifier | RobustRegressor | Solution
 
 
-def model_of(text: str, result: Result | None = None) -> Model:
-    fitted = Fitted(text)
+def model_of(fitted: Fitted, result: Result | None = None) -> Model:
     if not fitted.schema:
         return Solution(
             *(np.array(fitted.content.get(key, []), dtype=np.float64) for key in ("weights", "dual"))
         )
     kind = RobustClassifier if fitted.native.classes() else RobustRegressor
-    estimator = kind(loss=fitted.loss, problem=fitted.content["problem"])
-    estimator._adopt_loaded(fitted, result)
-    return estimator
+    return kind._of_model(fitted, result)
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -49,6 +46,6 @@ def load(path: str | os.PathLike[str]) -> Model:
     """
     file = Path(path, "model.json") if Path(path).is_dir() else Path(path)
     try:
-        return model_of(file.read_text(encoding="utf-8-sig"))
+        return model_of(Fitted(file.read_text(encoding="utf-8-sig")))
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
 from tqdm import TqdmWarning
 
@@ -14,16 +13,15 @@ with warnings.catch_warnings():
 
 
 class ProgressBar:
-    """Shows the share of the way to the tolerance, in orders of magnitude, or to a given round limit."""
+    """Shows the share of the way to the tolerance, in orders of magnitude, or to the round limit."""
 
-    def __init__(self, keys: Mapping[str, Any]) -> None:
-        self._keys = keys
+    def __init__(self) -> None:
         self._first: float | None = None
         self._bar = tqdm(total=100, bar_format="{percentage:3.0f}%|{bar}| {elapsed} {desc}")
         self._bar.set_description_str("waiting for the agents")
 
-    def show(self, check: Mapping[str, float]) -> None:
-        self._draw(check, self._share(check))
+    def show(self, check: Mapping[str, float], tolerance: float, max_rounds: int) -> None:
+        self._draw(check, self._share(check, tolerance, max_rounds))
 
     def finish(self, last_check: Mapping[str, float]) -> None:
         self._draw(last_check, 1)
@@ -31,12 +29,9 @@ class ProgressBar:
     def close(self) -> None:
         self._bar.close()
 
-    def _share(self, check: Mapping[str, float]) -> float:
-        usual_tolerance = 1e-6
-        given = self._keys.get("tol")
-        tolerance = usual_tolerance if given is None else float(given)
+    def _share(self, check: Mapping[str, float], tolerance: float, max_rounds: int) -> float:
         self._first = self._first or check["stationarity"]
-        share = check["round"] / float(self._keys.get("max_rounds") or math.inf)
+        share = check["round"] / max(max_rounds, 1)
         if 0 < tolerance < check["stationarity"] < self._first:
             return max(share, math.log(self._first / check["stationarity"], self._first / tolerance))
         return share

@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from dgdmax._fitted import Fitted
 from dgdmax._keys import as_list
 from dgdmax._kits import read_kit
-from dgdmax._result import Result
+from dgdmax._output import Result
 from dgdmax._rows import Rows, Site, as_text, frame_of
 from dgdmax._solve import solve
 from dgdmax._wording import warn
@@ -71,7 +72,7 @@ def run(
     if not sites:
         keys |= {"data": data, "test": test}
     if all(isinstance(each, str) for each in as_list(objective)):
-        result = solve(keys | {"objective": objective}, sites, file=file, progress=progress)
+        result = solve(keys | {"objective": objective}, _open_model, sites, file=file, progress=progress)
         if not sites and "rows" in (ending := result.result) and "data" not in ending["job"]:
             warn("no data is given, so the built-in demo data is used")
         return result
@@ -79,7 +80,14 @@ def run(
     from dgdmax._objectives import supplying
 
     with supplying(objective, keys) as (keys, objectives):
-        return solve(keys, sites, file=file, objectives=objectives, progress=progress)
+        return solve(keys, _open_model, sites, file=file, objectives=objectives, progress=progress)
+
+
+def _open_model(fitted: Fitted, result: Result) -> Any:
+    # The estimators import scikit-learn, which takes a second that most runs need not spend.
+    from dgdmax._load import model_of
+
+    return model_of(fitted, result)
 
 
 def _coordinate(job: Any, kit: Any, listen: str | None, progress: bool, keys: dict[str, Any]) -> Result:
@@ -90,7 +98,7 @@ def _coordinate(job: Any, kit: Any, listen: str | None, progress: bool, keys: di
         keys = kits_keys | {name: value for name, value in keys.items() if value is not None}
     if not listen:
         raise ValueError("listen is empty, and must be HOST:PORT")
-    return solve(keys, file=os.fspath(job or ""), listen=listen, progress=progress)
+    return solve(keys, _open_model, file=os.fspath(job or ""), listen=listen, progress=progress)
 
 
 def _are_paths(given: Any) -> bool:

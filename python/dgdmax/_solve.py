@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from dgdmax import _native
 from dgdmax._keys import as_job_keys
+from dgdmax._output import ModelOpener, Result
 from dgdmax._program import PROGRAM
 from dgdmax._progress import ProgressBar
-from dgdmax._result import Result
 from dgdmax._rows import Site
-from dgdmax._wording import reworded, rewording_errors, warn
+from dgdmax._wording import Wording, warn
 
 if TYPE_CHECKING:
     from dgdmax._objectives import InProcess
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 def solve(
     keys: Mapping[str, Any],
+    open_model: ModelOpener,
     sites: Sequence[Site] = (),
     *,
     file: str = "",
@@ -27,9 +28,11 @@ def solve(
     """Runs the job, and gives its warnings to Python."""
     names = [rows.name for site in sites for rows in (site.data, site.test) if not isinstance(rows, str)]
     texts = as_job_keys(keys)
-    bar = ProgressBar(keys) if progress else None
+    paths = [rows for site in sites for rows in (site.data, site.test) if isinstance(rows, str)]
+    wording = Wording(names, [file, *paths, *(text for _, text in texts)])
+    bar = ProgressBar() if progress else None
     try:
-        with rewording_errors(names):
+        with wording.of_errors():
             ended = _native.solve(
                 texts, file, list(sites), listen, PROGRAM, objectives, bar.show if bar else None
             )
@@ -38,7 +41,7 @@ def solve(
     finally:
         if bar:
             bar.close()
-    result = Result(ended, [reworded(warning, names) for warning in ended.warnings])
+    result = Result(ended, list(map(wording.of, ended.warnings)), open_model)
     for warning in result.warnings:
         warn(warning)
     if result.status == "round_limit":

@@ -4,12 +4,14 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
 #include "agent/tables/demo_data.h"
 #include "common/job/keys.h"
 #include "common/process/clock.h"
 #include "common/version.h"
+#include "coordinator/report/tables/tabulate.h"
 #include "dgdmax/main.h"
 #include "dgdmax/predict.h"
 #include "dgdmax/solve.h"
@@ -57,13 +59,22 @@ nb::list TraceOf(const Result& result) {
   return checks;
 }
 
-nb::list CoefficientsOf(const Result& result) {
-  nb::list rows;
-  for (const Coefficient& row : result.coefficients) {
-    rows.append(nb::make_tuple(row.class_name, row.term, row.estimate, row.std_error, row.statistic,
-                               row.p_value, row.conf_low, row.conf_high));
+// By name, each as its columns for programs.
+nb::dict TablesOf(const Result& result) {
+  nb::dict tables;
+  for (const ResultTable& table : Tabulate(*result.view).tables) {
+    if (table.name.empty() || table.rows.empty()) continue;
+    nb::dict columns;
+    for (size_t j = 0; j < table.columns.size(); ++j) {
+      if (table.columns[j].key.empty()) continue;
+      nb::list cells;
+      for (const std::vector<Cell>& row : table.rows)
+        cells.append(row[j] == Cell() ? Cell(NAN) : row[j]);
+      columns[table.columns[j].key.c_str()] = cells;
+    }
+    tables[table.name.c_str()] = columns;
   }
-  return rows;
+  return tables;
 }
 
 Result SolveFromPython(const std::vector<std::pair<std::string, std::string>>& keys,
@@ -87,7 +98,7 @@ Result SolveFromPython(const std::vector<std::pair<std::string, std::string>>& k
     options.on_progress = [&, reported = -HUGE_VAL](const Progress& at) mutable {
       if (MonotonicSeconds() - reported < kBetweenReports) return true;
       reported = MonotonicSeconds();
-      return thread.Call([&] { on_progress(FieldsOf(at)); });
+      return thread.Call([&] { on_progress(FieldsOf(at), at.tol, at.max_rounds); });
     };
   }
   Result result;
@@ -147,7 +158,7 @@ void DefineModule(nb::module_& module) {
       .def_prop_ro("status", [](const Result& result) { return EndingName(result.ending); })
       .def_ro("warnings", &Result::warnings)
       .def("trace", TraceOf)
-      .def("coefficients", CoefficientsOf)
+      .def("tables", TablesOf)
       .def("model_json", &Result::ModelJson)
       .def("result_json", &Result::ResultJson)
       .def("summary", &Result::Summary)

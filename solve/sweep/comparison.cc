@@ -7,8 +7,8 @@
 #include "absl/strings/str_format.h"
 #include "common/csv_cell.h"
 #include "common/job/keys.h"
-#include "coordinator/html/chart.h"
-#include "coordinator/html/html.h"
+#include "coordinator/report/html/chart.h"
+#include "coordinator/report/html/html.h"
 
 namespace dgdmax {
 namespace {

@@ -44,6 +44,9 @@ struct Progress {
   int64_t x_gradients = 0;
   int64_t y_gradients = 0;
   double seconds = 0;
+  // Not in trace.csv: the job's tolerance and round limit, at which the run stops.
+  double tol = 0;
+  int64_t max_rounds = 0;
 };
 
 // The functions are called on the caller's thread. An exception from one stops the run, and then

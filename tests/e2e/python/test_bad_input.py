@@ -116,3 +116,20 @@ def test_not_converging_is_a_warning_and_leaves_a_model(table):
 def test_diverging_is_a_runtime_error():
     with pytest.raises(RuntimeError, match="not finite|no longer finite"):
         dgdmax.run(problem="quadratic", eta_x=1e30, transport="memory")
+
+
+@pytest.mark.parametrize("name", ["use --label", "--label", "it's X:3 --group", "5' --label"])
+def test_an_error_names_keywords_and_leaves_the_users_names(name):
+    rows = dgdmax.demo_data()
+    with pytest.raises(ValueError, match="ignore") as caught:
+        dgdmax.run(data={"X": rows}, ignore=name, transport="memory")
+    assert f"'{name}'" in str(caught.value) and "--ignore" not in str(caught.value)
+
+
+def test_an_error_leaves_the_users_cells_and_paths(tmp_path):
+    X = pd.DataFrame({"a": [*range(59), "see X:3 and --label"]})
+    with pytest.raises(ValueError, match=r"^X, row 59: .*'see X:3 and --label'"):
+        dgdmax.RobustRegressor().fit(X, range(60))
+    path = tmp_path / "rows --label.csv"
+    with pytest.raises(ValueError, match=r"/rows --label\.csv"):
+        dgdmax.run(data=path, transport="memory")

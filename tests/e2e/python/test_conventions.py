@@ -86,6 +86,24 @@ def test_a_pickle_keeps_the_model_and_its_result(table):
     assert again.result_.report_html == fitted.result_.report_html
 
 
+def test_a_result_that_an_earlier_release_pickled_still_opens(table):
+    fitted = dgdmax.RobustClassifier(problem="glm").fit(table[["a", "b"]], table.ill)
+    rows = [("", *row) for row in fitted.summary().itertuples(index=False)]
+    parts = {"coefficients": rows, "model_json": fitted.model_json_, "result_json": '{"rounds": 7}'}
+    state = {"status": "converged", "warnings": [], "_ended": None, "_model": None, "_parts": parts}
+    # The class by its name, an instance of it, and then that state.
+    result = pickle.loads(b"cdgdmax._result\nResult\n)\x81" + pickle.dumps(state, 0)[:-1] + b"b.")
+    assert isinstance(result, dgdmax.Result) and result.total_seconds is None
+    assert result.coefficients.equals(fitted.summary())
+    assert np.array_equal(result.model.coef_, fitted.coef_)
+
+
+def test_both_estimators_document_every_parameter():
+    for estimator in (dgdmax.RobustClassifier(), dgdmax.RobustRegressor()):
+        heads = [line.partition(" : ")[0] for line in estimator.__doc__.splitlines() if " : " in line]
+        assert set(estimator.get_params()) <= set(", ".join(heads).split(", "))
+
+
 def test_fits_on_several_threads_keep_apart(table):
     def fit(robustness):
         return dgdmax.RobustClassifier(robustness=robustness).fit(table[["a", "b"]], table.ill).model_json_

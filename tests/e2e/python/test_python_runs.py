@@ -144,6 +144,26 @@ def test_a_progress_bar_only_when_asked(capfd):
     assert last.startswith("100%") and f"round {rounds}," in last
 
 
+def test_the_progress_bar_takes_the_limit_from_a_job_file(tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr("dgdmax._progress.ProgressBar.show", lambda _, check, *stop: shown.append(stop))
+    (tmp_path / "job.yaml").write_text("tol: 0.01\nmax_rounds: 777\n")
+    dgdmax.run(tmp_path / "job.yaml", data=dgdmax.demo_data(), transport="memory", progress=True)
+    assert set(shown) == {(0.01, 777)}
+
+
+def test_the_tables_have_the_numbers_of_result_json():
+    job = {"split_by": "plant", "problem": "group-dro", "holdout": 0.2, "method": "auto"}
+    result = dgdmax.run(data=dgdmax.demo_data(), transport="memory", **job)
+    found, tables = result.result, result.tables
+    assert tables["groups"].to_dict("records") == found["groups"]
+    assert tables["test_sites"].to_dict("records") == found["test"]["sites"]
+    assert tables["test_calibration"].to_dict("records") == found["test"]["calibration_bins"]
+    assert tables["test"].auc.item() == found["test"]["auc"]
+    assert "coefficients" not in tables and result.coefficients is None
+    assert (result.total_seconds, result.total_passes) == (found["total_seconds"], found["total_passes"])
+
+
 def test_one_job_after_another_on_a_kits_standing_agents(processes, tmp_path):
     files, kits = write_clinics(tmp_path), tmp_path / "kits with spaces"
     job = ["--label", "ill", "--columns", "age,bmi", "--secure-aggregation", "--method", "auto"]
@@ -164,15 +184,47 @@ def test_one_job_after_another_on_a_kits_standing_agents(processes, tmp_path):
     assert not (kits / "coordinator/out").exists()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_kit_of_the_first_release_is_read(tmp_path, encoding):
+@pytest.fixture
+def kit(tmp_path):
+    """The coordinator's kit of the first release, with keys."""
     kit = shutil.copytree(ROOT / "tests/fixtures/release-f2e18ac/kits/coordinator", tmp_path / "kit")
-    (kit / "kit.yaml").write_text((kit / "kit.yaml").read_text(), encoding)
     command("init", "--target", "keys", "--agents", 3, "--out", tmp_path / "keys")
     for name in ("ca.crt", "tls.crt", "tls.key"):
         shutil.copy(tmp_path / "keys/coordinator" / name, kit)
+    return kit
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_kit_of_the_first_release_is_read(kit, encoding):
+    for name in ("kit.yaml", "run"):
+        (kit / name).write_text((kit / name).read_text(), encoding, newline="\r\n")
     with pytest.raises(RuntimeError, match="agent 0, agent 1, agent 2 did not join"):
         dgdmax.run(kit=kit, listen="127.0.0.1:0", start_wait=0.1)
+
+
+def test_a_kits_script_means_what_it_means_to_the_shell(kit, monkeypatch):
+    (kit / "tls.key").rename(kit.parent / "the site's key")
+    monkeypatch.setenv("KEYS", str(kit.parent))
+    script = (kit / "run").read_text().replace("./tls.key", '"$KEYS/the site\'s key"')
+    script = script.replace("7350", "$port").replace("exec ", "port=0\necho starting\nexec 2>&1\nexec ")
+    (kit / "run").write_text(script + "touch after\n")
+    with pytest.raises(RuntimeError, match="did not join"):
+        dgdmax.run(kit=kit, start_wait=0.1)
+    assert not (kit / "after").exists() and not (kit / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("--resume", "'--resume", "the shell cannot run it"),
+        ("exec dgdmax", PROGRAM, "it does not exec the coordinator"),
+        ("--listen=", "--listen ", "'127.0.0.1:7350' is no flag"),
+    ],
+)
+def test_a_spoiled_script_is_refused(kit, old, new, cause):
+    (kit / "run").write_text((kit / "run").read_text().replace(old, str(new)))
+    with pytest.raises(ValueError, match=f"kit/run: {cause}"):
+        dgdmax.run(kit=kit)
 
 
 def descendants(pid):

@@ -1,4 +1,4 @@
-#include "coordinator/html/chart.h"
+#include "coordinator/report/html/chart.h"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "coordinator/html/html.h"
+#include "coordinator/report/html/html.h"
 
 namespace dgdmax {
 namespace {

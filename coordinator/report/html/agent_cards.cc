@@ -1,4 +1,4 @@
-#include "coordinator/monitor/agent_cards.h"
+#include "coordinator/report/html/agent_cards.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,8 +6,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "coordinator/html/html.h"
-#include "coordinator/monitor/layout.h"
+#include "coordinator/report/html/html.h"
+#include "coordinator/report/html/layout.h"
 
 namespace dgdmax {
 namespace {

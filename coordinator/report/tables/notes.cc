@@ -1,4 +1,3 @@
-#include "coordinator/output/notes.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "common/base/status.h"
-#include "coordinator/output/score_tables.h"
+#include "coordinator/report/tables/subjects.h"
 
 namespace dgdmax {
 namespace {

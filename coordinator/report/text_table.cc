@@ -1,4 +1,4 @@
-#include "coordinator/output/text_table.h"
+#include "coordinator/report/text_table.h"
 
 #include <algorithm>
 

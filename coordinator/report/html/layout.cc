@@ -1,4 +1,4 @@
-#include "coordinator/monitor/layout.h"
+#include "coordinator/report/html/layout.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "coordinator/output/data_report.h"
+#include "coordinator/report/report.h"
 
 #include <algorithm>
 #include <vector>
@@ -7,7 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "common/base/status.h"
 #include "common/schema.h"
-#include "coordinator/output/text_table.h"
+#include "coordinator/report/text_table.h"
 
 namespace dgdmax {
 namespace {

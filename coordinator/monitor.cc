@@ -1,4 +1,4 @@
-#include "coordinator/monitor/monitor.h"
+#include "coordinator/monitor.h"
 
 #include <cmath>
 #include <utility>
@@ -6,7 +6,7 @@
 #include "absl/strings/str_join.h"
 #include "common/http/metrics.h"
 #include "common/job/job.h"
-#include "coordinator/monitor/report.h"
+#include "coordinator/report/report.h"
 
 namespace dgdmax {
 namespace {

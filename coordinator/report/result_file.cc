@@ -1,11 +1,11 @@
-#include "coordinator/output/result_file.h"
+#include "coordinator/report/report.h"
 
 #include <nlohmann/json.hpp>
 
 #include "common/job/job.h"
 #include "common/version.h"
-#include "coordinator/output/notes.h"
-#include "coordinator/output/outcome_json.h"
+#include "coordinator/report/drawers.h"
+#include "coordinator/report/tables/tabulate.h"
 
 namespace dgdmax {
 
@@ -58,11 +58,12 @@ std::string ResultToJson(const RunView& view) {
     result["features"] = data.features();
     result["warnings"] = std::vector<std::string>(data.warnings().begin(), data.warnings().end());
   }
-  for (const v1::Figure& figure : view.setup.figures())
-    result["figures"][figure.name()] = figure.value();
+  const Findings findings = Tabulate(view);
+  for (const ResultTable& table : findings.tables) DrawInJson(table, result);
   if (view.outcome) {
-    AddOutcomeToJson(*view.outcome, result);
-    result["notes"] = NotesOnModel(view.job.task(), *view.outcome);
+    for (const std::string& warning : view.outcome->warnings())
+      result["warnings"].push_back(warning);
+    result["notes"] = findings.notes;
   }
   result["job"] = Json::parse(JobToJson(view.job));
   return result.dump(2, ' ', /*ensure_ascii=*/false, Json::error_handler_t::replace) + "\n";

@@ -1,16 +1,17 @@
-#include "coordinator/monitor/report.h"
+#include "coordinator/report/report.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "common/job/job.h"
-#include "coordinator/dropouts.h"
-#include "coordinator/html/chart.h"
-#include "coordinator/html/html.h"
-#include "coordinator/monitor/agent_cards.h"
-#include "coordinator/monitor/outcome_cards.h"
+#include "coordinator/report/drawers.h"
+#include "coordinator/report/html/agent_cards.h"
+#include "coordinator/report/html/chart.h"
+#include "coordinator/report/html/html.h"
+#include "coordinator/report/tables/tabulate.h"
 
 namespace dgdmax {
 namespace {
@@ -125,6 +126,35 @@ std::string ObjectiveCard(const RunView& view) {
 std::string ProgressCards(const RunView& view) {
   return absl::StrCat(StationarityCard(view), GraphCard(view), ObjectiveCard(view),
                       AgentsCard(view));
+}
+
+std::string SentencesCard(const char* title, const auto& sentences) {
+  if (sentences.empty()) return "";
+  std::string items;
+  for (const std::string& text : sentences)
+    absl::StrAppend(&items, "<li>", EscapeHtml(text), "</li>");
+  return HtmlCard(title, absl::StrCat("<ul>", items, "</ul>"));
+}
+
+std::string JobCard(const v1::Job& job) {
+  std::string html = "<pre>";
+  for (const absl::string_view line : absl::StrSplit(JobToYaml(job), '\n', absl::SkipEmpty())) {
+    absl::StrAppend(&html, EscapeHtml({line.data(), line.size()}), "\n");
+  }
+  return HtmlCard("Job", html + "</pre>", "Other keys have their defaults.");
+}
+
+std::string OutcomeCards(const RunView& view) {
+  auto [tables, notes] = Tabulate(view);
+  if (view.outcome)
+    notes.insert(notes.begin(), view.outcome->warnings().begin(), view.outcome->warnings().end());
+  // A wide card among the others would leave a hole beside the one before it.
+  std::ranges::stable_partition(tables, &ResultTable::is_wide);
+  std::string html;
+  for (const ResultTable& table : tables) html += DrawForPage(table);
+  return absl::StrCat(html, SentencesCard("About the model", notes),
+                      SentencesCard("Warnings about the data", view.setup.data().warnings()),
+                      JobCard(view.job));
 }
 
 }  // namespace

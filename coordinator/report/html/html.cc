@@ -1,4 +1,4 @@
-#include "coordinator/html/html.h"
+#include "coordinator/report/html/html.h"
 
 #include <openssl/sha.h>
 
@@ -10,7 +10,7 @@
 #include "absl/strings/str_replace.h"
 #include "common/base/status.h"
 #include "common/version.h"
-#include "coordinator/html/style.h"
+#include "coordinator/report/html/style.h"
 
 namespace dgdmax {
 namespace {
