@@ -5,16 +5,21 @@ dgdmax_room(problem FOLDERS problem ON collectives)
 dgdmax_room(methods FOLDERS methods ON problem)
 dgdmax_room(models FOLDERS models ON problem)
 
-dgdmax_room(study FOLDERS tables design study ON collectives common
+# Readers and encoding have no way to the network. Only the study joins the two.
+dgdmax_room(tables FOLDERS tables ON common
             USES EXPAT::EXPAT LibArchive::LibArchive PkgConfig::utf8proc PkgConfig::xxhash
                  ReadStat::ReadStat ZLIB::ZLIB)
+dgdmax_room(design FOLDERS design ON kernels tables)
+dgdmax_room(study FOLDERS study ON collectives design USES PkgConfig::xxhash)
 dgdmax_room(policy FOLDERS policy ON study USES absl::time nlohmann_json::nlohmann_json)
 dgdmax_room(analyses FOLDERS analyses ON methods models policy USES PkgConfig::xxhash)
 dgdmax_room(links FOLDERS links ON collectives common USES OpenSSL::Crypto)
 dgdmax_room(runtime FOLDERS runtime ON links analyses)
 
-target_include_directories(dgdmax_models PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
-target_include_directories(dgdmax_study SYSTEM PRIVATE ${FastFloat_INCLUDE_DIR})
+foreach(room models tables)
+  target_include_directories(dgdmax_${room} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+endforeach()
+target_include_directories(dgdmax_tables SYSTEM PRIVATE ${FastFloat_INCLUDE_DIR})
 target_link_libraries(dgdmax_kernels PUBLIC $<BUILD_INTERFACE:Eigen3::Eigen>)
 # A user's program may hold Eigen's inline functions compiled for other instructions, which align
 # and round differently. Under another name, the linker cannot take those for ours.

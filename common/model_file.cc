@@ -4,6 +4,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "common/base/loss_facts.h"
 #include "common/base/number_text.h"
 #include "common/files.h"
 #include "common/job/job.h"
@@ -48,11 +49,10 @@ ModelJson StringsToJson(const ProtoStrings& strings) {
 ModelJson SchemaToJson(const v1::Schema& schema) {
   const bool is_csv = schema.format() == v1::Schema::CSV;
   ModelJson json = {{"format", is_csv ? "csv" : "libsvm"}};
-  if (schema.loss() == v1::LOSS_KIND_LOGISTIC) {
+  if (schema.loss() != v1::LossKind()) json["loss"] = ChoiceName(schema.loss());
+  if (FactsOf(schema.loss()).has_two_classes()) {
     json["positive"] = StringsToJson(schema.positive());
     json["negative"] = StringsToJson(schema.negative());
-  } else {
-    json["loss"] = ChoiceName(schema.loss());
   }
   if (!schema.classes().empty()) json["classes"] = StringsToJson(schema.classes());
   if (schema.normalize_rows()) json["normalize_rows"] = true;
@@ -137,10 +137,10 @@ absl::Status ReadLabels(const nlohmann::json& json, v1::Schema* schema) {
   while (v1::LossKind_IsValid(loss) && ChoiceName(v1::LossKind_descriptor(), loss) != name) ++loss;
   if (!v1::LossKind_IsValid(loss)) return BadInput(Quoted(name), " is no loss");
   schema->set_loss(static_cast<v1::LossKind>(loss));
-  if (loss == v1::LOSS_KIND_SOFTMAX) {
+  if (FactsOf(schema->loss()).has_score_per_class()) {
     ReadStrings(json.at("classes"), schema->mutable_classes());
     if (schema->classes_size() < 2) return BadInput("it has fewer than two classes");
-  } else if (loss == v1::LOSS_KIND_LOGISTIC) {
+  } else if (FactsOf(schema->loss()).has_two_classes()) {
     ReadStrings(json.at("positive"), schema->mutable_positive());
     ReadStrings(json.at("negative"), schema->mutable_negative());
     if (schema->positive().empty() || schema->negative().empty()) {

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "common/base/loss_facts.h"
 
 namespace dgdmax {
 
@@ -36,9 +37,7 @@ const v1::Column* FindColumn(const v1::Schema& schema, v1::Column::Type type) {
   return found == schema.columns().end() ? nullptr : &*found;
 }
 
-bool HasClasses(const v1::Schema& schema) {
-  return schema.loss() == v1::LOSS_KIND_LOGISTIC || schema.loss() == v1::LOSS_KIND_SOFTMAX;
-}
+bool HasClasses(const v1::Schema& schema) { return FactsOf(schema.loss()).has_classes(); }
 
 int ScoresPerRow(const v1::Schema& schema) { return std::max(schema.classes_size(), 1); }
 
@@ -53,7 +52,7 @@ void SetIntercepts(std::span<const double> intercepts, v1::Model& model) {
 }
 
 bool IsPlainLogistic(const v1::Model& model) {
-  return model.schema().loss() == v1::LOSS_KIND_LOGISTIC && !model.by_site() &&
+  return FactsOf(model.schema().loss()).has_two_classes() && !model.by_site() &&
          FindColumn(model.schema(), v1::Column::OFFSET) == nullptr;
 }
 
@@ -72,7 +71,7 @@ std::string ClassName(const v1::Schema& schema, bool positive) {
 }
 
 std::vector<std::string> ClassNames(const v1::Schema& schema) {
-  if (schema.loss() == v1::LOSS_KIND_LOGISTIC)
+  if (FactsOf(schema.loss()).has_two_classes())
     return {ClassName(schema, false), ClassName(schema, true)};
   return {schema.classes().begin(), schema.classes().end()};
 }

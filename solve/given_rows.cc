@@ -4,11 +4,11 @@
 
 #include "agent/design/column_roles.h"
 #include "agent/design/dealing.h"
+#include "agent/tables/arrays.h"
+#include "agent/tables/frames.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
 #include "common/job/plan.h"
-#include "solve/arrays.h"
-#include "solve/frames.h"
 
 namespace dgdmax {
 namespace {

@@ -21,7 +21,7 @@ function(dgdmax_unit_test name)
   add_test(NAME ${name} COMMAND ${name}_test)
 endfunction()
 
-foreach(name cli common graph kernels problem report solve)
+foreach(name cli common design graph kernels problem report solve tables)
   dgdmax_unit_test(${name})
 endforeach()
 foreach(name analyses collectives models study)

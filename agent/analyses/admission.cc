@@ -1,7 +1,7 @@
 #include "agent/analyses/admission.h"
 
 #include "agent/design/dealing.h"
-#include "agent/study/agreement.h"
+#include "agent/design/tally.h"
 #include "agent/tables/text/values.h"
 
 #include "common/job/job.h"

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "agent/collectives/counts.h"
 #include "agent/methods/make_method.h"
 #include "agent/methods/settings.h"
 #include "agent/methods/theory.h"
+#include "common/base/counts.h"
 #include "common/base/random.h"
 #include "common/job/job.h"
 #include "proto/outcome.pb.h"

@@ -5,11 +5,9 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-
-#include "agent/tables/text/encoding.h"
+#include "agent/tables/column_warnings.h"
 #include "agent/tables/text/values.h"
 #include "common/job/keys.h"
 #include "common/job/plan.h"
@@ -193,39 +191,22 @@ class RoleAssigner {
 
 }  // namespace
 
-ColumnIndex::ColumnIndex(const std::vector<std::string>& names) : count_(std::ssize(names)) {
-  for (int column = 0; column < count_; ++column) columns_.emplace(FoldName(names[column]), column);
-}
-
-int ColumnIndex::ByName(const std::string& name) const {
-  const auto found = columns_.find(FoldName(name));
-  return found == columns_.end() ? kNoColumn : found->second;
-}
-
-int ColumnIndex::ByWord(const std::string& word) const {
-  if (const int column = ByName(word); column != kNoColumn) return column;
-  if (word == "first") return 0;
-  if (word == "last") return count_ - 1;
-  int position = 0;
-  return absl::SimpleAtoi(word, &position) && position >= 1 && position <= count_ ? position - 1
-                                                                                  : kNoColumn;
-}
-
-std::vector<std::string> ColumnIndex::Expand(const std::vector<std::string>& words) const {
-  std::vector<std::string> expanded;
-  for (const std::string& word : words) {
-    std::vector<std::string> parts = {word};
-    if (ByName(word) == kNoColumn) parts = absl::StrSplit(word, ',');
-    expanded.insert(expanded.end(), parts.begin(), parts.end());
-  }
-  return expanded;
-}
-
 absl::StatusOr<ColumnRoles> AssignRoles(const std::vector<std::string>& names,
                                         const v1::DataOptions& options) {
   // Under --columns, agents do not learn each other's positions.
   const bool named = !names.empty() && names.back() != PositionalName(std::ssize(names) - 1);
   return RoleAssigner(names, /*by_name=*/named && !options.columns().empty()).Run(options);
+}
+
+void WarnOfNominalNumbers(const ColumnRoles& roles, DataFile& file) {
+  ColumnWarnings warnings;
+  for (const int j : std::exchange(file.table.nominal_numbers, {})) {
+    if (roles.uses[j] != ColumnRoles::Use::kAuto) continue;
+    warnings.Add(
+        "@ {is|are} nominal, but {holds|hold} numbers and {is|are} used so; see --categorical",
+        file.table.names[j]);
+  }
+  warnings.AppendTo(file.warnings, file.path);
 }
 
 absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& options) {

@@ -11,22 +11,6 @@
 
 namespace dgdmax {
 
-// Finds columns by name, whatever their letter case and spacing.
-class ColumnIndex {
- public:
-  explicit ColumnIndex(const std::vector<std::string>& names);
-
-  int ByName(const std::string& name) const;
-  // What users type: a name, or else a position from 1, "first" or "last".
-  int ByWord(const std::string& word) const;
-  // "a,b" is two words, unless a column has that very name.
-  std::vector<std::string> Expand(const std::vector<std::string>& words) const;
-
- private:
-  TextMap<int> columns_;
-  int count_;
-};
-
 // What the job says about a table's columns.
 struct ColumnRoles {
   enum class Use { kAuto, kIgnored, kLabel, kNumeric, kCategorical, kWeight, kOffset, kExposure };
@@ -49,6 +33,9 @@ struct ColumnRoles {
 // Errors do not name the file.
 absl::StatusOr<ColumnRoles> AssignRoles(const std::vector<std::string>& names,
                                         const v1::DataOptions& options);
+
+// Warns of the nominal columns that the job leaves to be read as numbers.
+void WarnOfNominalNumbers(const ColumnRoles& roles, DataFile& file);
 
 // Refuses a flag that has no meaning for the file's format.
 absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& options);

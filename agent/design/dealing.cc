@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "agent/design/column_roles.h"
-#include "agent/study/agreement.h"
+#include "agent/design/tally.h"
 #include "agent/tables/csv/csv_reader.h"
 #include "agent/tables/demo_data.h"
 #include "agent/tables/limits.h"
@@ -90,6 +90,7 @@ class Dealer {
       if (!roles.ok()) return At(file.path, roles.status());
       roles_ = *std::move(roles);
       names_ = file.table.names;
+      WarnOfNominalNumbers(roles_, file);
     }
     if (options_.has_split_by()) {
       sites_ = JoinSpellings(CountCodes(*Column(file, roles_.split_by)));

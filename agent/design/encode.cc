@@ -6,12 +6,13 @@
 #include <utility>
 
 #include "agent/design/column_roles.h"
-#include "agent/design/missing_values.h"
-#include "agent/study/numeric_labels.h"
-#include "agent/study/row_numbers.h"
+#include "agent/design/weights_and_offsets.h"
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/growth.h"
+#include "agent/tables/missing_values.h"
 #include "agent/tables/text/values.h"
+#include "common/base/loss_facts.h"
+#include "common/job/job.h"
 #include "common/schema.h"
 #include "proto/data_options.pb.h"
 
@@ -37,8 +38,7 @@ std::vector<double> TargetsOf(const DataFile& file, const v1::Schema& schema) {
     if (HasClasses(schema)) {
       by_code.push_back(classes.try_emplace(key, NAN).first->second);
     } else {
-      by_code.push_back(FaultOfNumericLabel(key, schema.loss()) == nullptr ? *ParseNumber(key)
-                                                                           : NAN);
+      by_code.push_back(FaultOfNumericLabel(key, schema.loss()).empty() ? *ParseNumber(key) : NAN);
     }
   }
   std::vector<double> targets(file.rows(), NAN);
@@ -160,7 +160,7 @@ absl::Status EncodeTable(const DataFile& file, const v1::Schema& schema,
     if (!is_offset && (type != v1::Column::WEIGHT || sources[j] == kNoColumn)) continue;
     std::vector<double>& numbers = is_offset ? rows.offsets : rows.counts;
     numbers.clear();
-    RETURN_IF_ERROR(ReadRowNumbers(file, sources[j], type, schema, reader, numbers));
+    RETURN_IF_ERROR(ReadWeightsOrOffsets(file, sources[j], type, schema, reader, numbers));
   }
   ColumnWarnings warnings;
   for (const ColumnEncoder& encoder : encoders) {
@@ -254,6 +254,21 @@ absl::Status MatchColumns(const v1::Schema& schema, NewRows& rows) {
 }
 
 }  // namespace
+
+std::string FaultOfNumericLabel(const std::string& label, v1::LossKind loss) {
+  // A label's fourth power must be finite, since the objective multiplies a squared loss by its
+  // weight.
+  constexpr double kLargestLabel = 1e50;
+  const bool counts = FactsOf(loss).label == LabelKind::kCount;
+  const std::optional<double> number = ParseNumber(label);
+  if (!number || (counts && *number < 0)) {
+    return absl::StrCat("this label is ", number ? "negative" : "not a finite number",
+                        ", and --loss ", ChoiceName(loss), " needs ",
+                        counts ? "counts" : "numbers");
+  }
+  if (std::abs(*number) <= kLargestLabel) return "";
+  return "this label is beyond 1e50, which is too large to train on";
+}
 
 absl::StatusOr<EncodedRows> EncodeRows(DataFile& file, const v1::Schema& schema,
                                        const std::vector<int>& sources) {

@@ -9,6 +9,9 @@
 
 namespace dgdmax {
 
+// Why this text is no label for a loss that takes numbers, or "".
+std::string FaultOfNumericLabel(const std::string& label, v1::LossKind loss);
+
 // A file's rows as a schema sees them.
 struct EncodedRows {
   // Without groups and network-wide counts. A label that is missing, unknown or unfit

@@ -4,10 +4,11 @@
 #include <utility>
 
 #include "agent/design/column_roles.h"
-#include "agent/design/missing_values.h"
 #include "agent/design/scores.h"
 #include "agent/tables/growth.h"
+#include "agent/tables/missing_values.h"
 #include "agent/tables/text/values.h"
+#include "common/base/loss_facts.h"
 #include "common/csv_cell.h"
 #include "common/model_file.h"
 #include "common/schema.h"
@@ -135,7 +136,7 @@ absl::StatusOr<Matrix> ScoreModelInput(const v1::Model& model, const ModelInput&
   Matrix scores = LinearScores(input.rows, ConstNumbers(model.weights()), intercepts);
   if (model.by_site()) RETURN_IF_ERROR(AddSiteIntercepts(model, input.file, site, scores));
   const double highest =
-      model.schema().loss() == v1::LOSS_KIND_POISSON ? std::log(1e100) : HUGE_VAL;
+      FactsOf(model.schema().loss()).link == Link::kLog ? std::log(1e100) : HUGE_VAL;
   for (Index row = 0; row < scores.rows(); ++row) {
     if (scores.row(row).allFinite() && scores(row, 0) < highest) continue;
     return BadInput(input.file.Place(row),

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "agent/design/column_roles.h"
+#include "agent/tables/column_names.h"
 #include "agent/tables/text/values.h"
 #include "common/job/plan.h"
 #include "common/schema.h"
@@ -29,7 +29,7 @@ int FirstLevel(const LevelNames& levels) {
 }
 
 absl::Status MakeFirstClass(const std::string& value, v1::Schema& schema) {
-  if (schema.loss() != v1::LOSS_KIND_SOFTMAX) {
+  if (!FactsOf(schema.loss()).has_score_per_class()) {
     return BadInput(
         "the label has a reference only under --loss softmax; for two classes, see --positive");
   }
@@ -43,21 +43,16 @@ absl::Status ReadReference(const std::string& given, v1::Schema& schema,
                            std::map<int, int>& levels) {
   std::vector<std::string> names;
   for (const v1::Column& column : schema.columns()) names.push_back(column.name());
-  const ColumnIndex index(names);
-  for (size_t at = given.find('='); at != given.npos; at = given.find('=', at + 1)) {
-    const std::string word = given.substr(0, at);
-    const std::string value = Printable(given.substr(at + 1));
-    if (word == kLabelPart) return MakeFirstClass(value, schema);
-    const int j = names.empty() ? kNoColumn : index.ByWord(word);
-    if (j == kNoColumn) continue;
-    if (schema.columns(j).type() == v1::Column::LABEL) return MakeFirstClass(value, schema);
-    if (schema.columns(j).type() != v1::Column::CATEGORICAL) {
-      return BadInput("that column is no feature with categories; see --categorical");
-    }
-    ASSIGN_OR_RETURN(const int level, FindLevel(schema.columns(j).categories(), value));
-    return levels.emplace(j, level).second ? absl::OkStatus() : BadInput("that column has another");
+  if (const std::string start = absl::StrCat(kLabelPart, "="); given.starts_with(start))
+    return MakeFirstClass(Printable(given.substr(start.size())), schema);
+  const auto [value, j] = ColumnIndex(names).Split(given);
+  if (j == kNoColumn || names.empty()) return BadInput("it is not COLUMN=VALUE for any column");
+  if (schema.columns(j).type() == v1::Column::LABEL) return MakeFirstClass(value, schema);
+  if (schema.columns(j).type() != v1::Column::CATEGORICAL) {
+    return BadInput("that column is no feature with categories; see --categorical");
   }
-  return BadInput("it is not COLUMN=VALUE for any column");
+  ASSIGN_OR_RETURN(const int level, FindLevel(schema.columns(j).categories(), value));
+  return levels.emplace(j, level).second ? absl::OkStatus() : BadInput("that column has another");
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "agent/collectives/counts.h"
+#include "common/base/counts.h"
 #include "common/schema.h"
 
 namespace dgdmax {

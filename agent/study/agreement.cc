@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "agent/collectives/counts.h"
 #include "agent/tables/text/values.h"
+#include "common/base/counts.h"
 #include "proto/data.pb.h"
 
 namespace dgdmax {
@@ -86,27 +86,6 @@ void AppendRowsByName(const Tally& own, const std::set<std::string>& names,
 
 }  // namespace
 
-absl::Status CheckCellsAreLarge(const std::string& column, const Tally& own, int min_cell,
-                                bool listed) {
-  constexpr int64_t kFewValues = 10;
-  constexpr int64_t kSmallestCrowd = 3;
-  int64_t values = 0;
-  int64_t rows = 0;
-  int64_t exposed = 0;
-  for (const TalliedValue& value : JoinSpellings(own)) {
-    rows += value.count;
-    if (value.key.empty()) continue;
-    ++values;
-    if (value.count < kSmallestCrowd && (listed || value.count >= min_cell)) exposed += value.count;
-  }
-  if (values <= kFewValues || 2 * exposed <= rows) return absl::OkStatus();
-  return BadInput("the job would single out rows by the values of ", column, "; leave it out",
-                  listed ? "" : ", or give --min-cell 3 or more",
-                  listed && min_cell > 1
-                      ? ""
-                      : ". This agent's operator can allow that with --allow-small-cells");
-}
-
 Agreement::Agreement(const Privacy& privacy, bool allows_small_cells, Network& network)
     : network_(network),
       min_cell_(privacy.min_cell),
@@ -117,30 +96,6 @@ absl::Status Agreement::CheckCells(const std::string& column, const Tally& own, 
   // Listing every person would otherwise be a way around --min-cell.
   if (allows_small_cells_ && !(listed && min_cell_ > 1)) return absl::OkStatus();
   return CheckCellsAreLarge(column, own, min_cell_, listed);
-}
-
-Tally CountCodes(const CodedColumn& column) {
-  std::vector<int64_t> counts(column.names.size());
-  for (const int32_t code : column.codes) ++counts[code];
-  Tally tally;
-  for (size_t code = 0; code < counts.size(); ++code) tally[column.names[code]] += counts[code];
-  return tally;
-}
-
-std::vector<TalliedValue> JoinSpellings(const Tally& tally) {
-  std::map<std::string, TalliedValue> by_key;
-  for (const auto& [name, count] : tally) {
-    const std::string key = ValueKey(name);
-    TalliedValue& value = by_key[key];
-    if (value.spellings++ == 0 || count > tally.at(value.name)) value.name = name;
-    value.key = key;
-    value.count += count;
-  }
-  std::vector<TalliedValue> values;
-  values.reserve(by_key.size());
-  for (auto& entry : by_key) values.push_back(std::move(entry.second));
-  std::ranges::sort(values, KeyLess, &TalliedValue::key);
-  return values;
 }
 
 absl::Status Agreement::Settle(const absl::Status& own, int64_t order) {

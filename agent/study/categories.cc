@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "agent/study/spellings.h"
+#include "agent/design/spellings.h"
 #include "agent/tables/limits.h"
 #include "agent/tables/text/values.h"
 #include "common/schema.h"
@@ -167,20 +167,6 @@ absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& column
                            columns.names[chosen[i]]);
   }
   return absl::OkStatus();
-}
-
-TalliedValue TakeSmallGroups(std::vector<TalliedValue>& named, int64_t other_rows, int min_cell) {
-  TalliedValue rest = {.name = kOtherName, .count = other_rows};
-  while (!named.empty()) {
-    const auto smallest = std::ranges::min_element(named, {}, &TalliedValue::count);
-    if (smallest->count >= min_cell) {
-      if (rest.count == 0 || rest.count >= min_cell) break;
-      rest.name = absl::StrCat(CategoryName(smallest->name), " and ", kOtherName);
-    }
-    rest.count += smallest->count;
-    named.erase(smallest);
-  }
-  return rest;
 }
 
 absl::StatusOr<std::vector<Agreement::Names>> TallyGroupColumns(const DataFile& file,

@@ -22,9 +22,4 @@ absl::StatusOr<std::vector<Agreement::Names>> TallyGroupColumns(const DataFile& 
                                                                 const v1::DataOptions& options,
                                                                 Agreement& agreement);
 
-// Takes the groups of under `min_cell` rows out of `named`, and returns them as one with the
-// `other_rows`. A group's loss is reported, so if that is still too small it takes the next group
-// too.
-TalliedValue TakeSmallGroups(std::vector<TalliedValue>& named, int64_t other_rows, int min_cell);
-
 }  // namespace dgdmax

@@ -4,10 +4,11 @@
 
 #include <utility>
 
-#include "agent/collectives/counts.h"
+#include "agent/design/weights_and_offsets.h"
 #include "agent/study/categories.h"
 #include "agent/study/column_survey.h"
 #include "agent/tables/limits.h"
+#include "common/base/counts.h"
 #include "common/schema.h"
 #include "proto/data_options.pb.h"
 
@@ -282,6 +283,46 @@ absl::Status AgreeOnTypes(const DataFile& file, const AgreedColumns& columns,
                           const v1::DataOptions& options, Agreement& agreement,
                           v1::DataSummary& summary) {
   return TypeAgreement(file, columns, options, agreement, summary).Run();
+}
+
+absl::Status SettleRowNumbers(const DataFile& file, const AgreedColumns& columns,
+                              const v1::Schema& schema, Agreement& agreement) {
+  for (int j = 0; j < schema.columns_size(); ++j) {
+    if (!columns.roles.IsWeightOrOffset(j)) continue;
+    std::vector<double> numbers;
+    const absl::Status read = ReadWeightsOrOffsets(
+        file, columns.sources[j], schema.columns(j).type(), schema, columns.reader, numbers);
+    const bool has_line = file.is_shard && std::ssize(numbers) < file.rows();
+    RETURN_IF_ERROR(agreement.Settle(read, has_line ? file.lines[numbers.size()] : 0));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status WeighMeans(const DataFile& file, const AgreedColumns& columns, Network& network,
+                        v1::DataSummary& summary) {
+  if (FindColumn(summary.schema(), v1::Column::WEIGHT) == nullptr) return absl::OkStatus();
+  v1::Schema& schema = *summary.mutable_schema();
+  ASSIGN_OR_RETURN(const std::vector<double> weights,
+                   ReadRowWeights(file, columns.roles, columns.sources, schema, columns.reader));
+  std::vector<double> sums(2 * columns.names.size());
+  std::vector<std::string_view> cells;
+  for (int64_t row = 0; row < file.rows(); ++row) {
+    file.table.GetRow(row, cells);
+    for (int j = 0; j < schema.columns_size(); ++j) {
+      double number = 0;
+      if (schema.columns(j).type() != v1::Column::NUMERIC ||
+          columns.reader.Read(cells[columns.sources[j]], &number) != CellReader::Kind::kNumber)
+        continue;
+      sums[2 * j] += weights[row];
+      // A larger one is refused later, by name.
+      sums[2 * j + 1] += weights[row] * std::clamp(number, -1e200, 1e200);
+    }
+  }
+  RETURN_IF_ERROR(network.Sum(Purpose::kColumnMoments, sums));
+  for (int j = 0; j < schema.columns_size(); ++j) {
+    if (sums[2 * j] > 0) schema.mutable_columns(j)->set_mean(sums[2 * j + 1] / sums[2 * j]);
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace dgdmax

@@ -222,6 +222,7 @@ absl::StatusOr<AgreedColumns> AgreeOnColumns(DataFile& file, const v1::DataOptio
   if (!options.has_label() && !options.drop_unlabelled()) {
     RETURN_IF_ERROR(CheckLabelIsNoStray(file, columns, agreement));
   }
+  WarnOfNominalNumbers(RolesInOwnTable(file, columns), file);
   ApplyMissing(options, file.table, columns);
   return columns;
 }

@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "agent/design/column_roles.h"
-#include "agent/design/missing_values.h"
 #include "agent/study/agreement.h"
 #include "agent/tables/data_file.h"
+#include "agent/tables/missing_values.h"
 #include "agent/tables/text/values.h"
 
 namespace dgdmax {

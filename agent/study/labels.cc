@@ -5,8 +5,8 @@
 
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "agent/study/label_sense.h"
 #include "agent/tables/limits.h"
+#include "agent/tables/text/label_sense.h"
 #include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"
 

@@ -2,33 +2,20 @@
 
 #include <cmath>
 
+#include "agent/design/encode.h"
 #include "agent/study/labels.h"
 #include "agent/tables/text/values.h"
 
 namespace dgdmax {
 
-const char* FaultOfNumericLabel(const std::string& label, v1::LossKind loss) {
-  // A worst-case weight times a loss is its fourth power.
-  constexpr double kLargestLabel = 1e50;
-  const bool counts = loss == v1::LOSS_KIND_POISSON;
-  const std::optional<double> number = ParseNumber(label);
-  if (!number) {
-    return counts ? "this label is not a finite number, and --loss poisson needs counts"
-                  : "this label is not a finite number, and --loss squared needs numbers";
-  }
-  if (counts && *number < 0) return "this label is negative, and --loss poisson needs counts";
-  if (std::abs(*number) > kLargestLabel)
-    return "this label is beyond 1e50, which is too large to train on";
-  return nullptr;
-}
-
 absl::Status AgreeOnNumericLabels(const DataFile& file, bool has_offsets, const std::string& advice,
                                   Agreement& agreement, v1::DataSummary& summary) {
   const v1::LossKind loss = summary.schema().loss();
   const CodedColumn& labels = file.labels;
-  const int64_t bad_row = FirstRowWith(
-      file, [&](const std::string& key) { return FaultOfNumericLabel(key, loss) != nullptr; });
-  const char* fault =
+  const int64_t bad_row = FirstRowWith(file, [&](const std::string& key) {
+    return FaultOfNumericLabel(key, loss).empty() == false;
+  });
+  const std::string fault =
       bad_row < 0 ? "" : FaultOfNumericLabel(ValueKey(labels.names[labels.codes[bad_row]]), loss);
   RETURN_IF_ERROR(RefuseLabelAt(file, bad_row, fault + advice, agreement));
 

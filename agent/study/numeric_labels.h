@@ -7,9 +7,6 @@
 
 namespace dgdmax {
 
-// Why this text is no label for the squared or the Poisson loss, or null.
-const char* FaultOfNumericLabel(const std::string& label, v1::LossKind loss);
-
 // Collective: refuses such labels, and labels that leave nothing to learn. Fills in their mean and
 // deviation. `advice` ends the error for labels that may be the wrong column.
 absl::Status AgreeOnNumericLabels(const DataFile& file, bool has_offsets, const std::string& advice,

@@ -6,11 +6,12 @@
 #include <numeric>
 #include <utility>
 
-#include "agent/collectives/counts.h"
+#include "common/base/counts.h"
 
 #include "agent/design/dealing.h"
 #include "agent/design/encode.h"
 #include "agent/design/reference_levels.h"
+#include "agent/design/weights_and_offsets.h"
 #include "agent/study/column_types.h"
 #include "agent/study/columns.h"
 #include "agent/study/grouping.h"
@@ -18,7 +19,6 @@
 #include "agent/study/label_leaks.h"
 #include "agent/study/labels.h"
 #include "agent/study/numeric_labels.h"
-#include "agent/study/row_numbers.h"
 #include "agent/study/standardize.h"
 #include "agent/tables/shard_file.h"
 #include "agent/tables/text/values.h"
@@ -185,7 +185,8 @@ class SiteLoader {
   absl::StatusOr<Dataset> Encode(DataFile& file, const std::vector<int>& sources) {
     ASSIGN_OR_RETURN(EncodedRows encoded, EncodeRows(file, schema_, sources));
     if (!file.is_table) {
-      ASSIGN_OR_RETURN(encoded.rows.counts, ReadRowWeights(file, columns_, sources, schema_));
+      ASSIGN_OR_RETURN(encoded.rows.counts,
+                       ReadRowWeights(file, columns_.roles, sources, schema_, columns_.reader));
     }
     for (const std::string& warning : file.warnings) agreement_.WarnOfOwn(warning);
     for (const std::string& warning : encoded.warnings) agreement_.WarnOfOwn(warning);
@@ -277,7 +278,7 @@ class SiteLoader {
         std::ranges::find_if(targets, [](double t) { return std::isnan(t); }) - targets.begin();
     if (row == file.rows()) return agreement_.Settle(absl::OkStatus());
     const std::string& label = file.labels.names[file.labels.codes[row]];
-    const char* fault =
+    const std::string fault =
         !HasClasses(schema_) ? FaultOfNumericLabel(ValueKey(label), schema_.loss())
         : schema_.classes().empty()
             ? "no training row has this label; list it with --positive or --negative"

@@ -2,10 +2,48 @@
 
 #include <algorithm>
 
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/text/encoding.h"
 
 namespace dgdmax {
+
+ColumnIndex::ColumnIndex(const std::vector<std::string>& names) : count_(std::ssize(names)) {
+  for (int column = 0; column < count_; ++column) columns_.emplace(FoldName(names[column]), column);
+}
+
+int ColumnIndex::ByName(const std::string& name) const {
+  const auto found = columns_.find(FoldName(name));
+  return found == columns_.end() ? kNoColumn : found->second;
+}
+
+int ColumnIndex::ByWord(const std::string& word) const {
+  if (const int column = ByName(word); column != kNoColumn) return column;
+  if (word == "first") return 0;
+  if (word == "last") return count_ - 1;
+  int position = 0;
+  return absl::SimpleAtoi(word, &position) && position >= 1 && position <= count_ ? position - 1
+                                                                                  : kNoColumn;
+}
+
+std::vector<std::string> ColumnIndex::Expand(const std::vector<std::string>& words) const {
+  std::vector<std::string> expanded;
+  for (const std::string& word : words) {
+    std::vector<std::string> parts = {word};
+    if (ByName(word) == kNoColumn) parts = absl::StrSplit(word, ',');
+    expanded.insert(expanded.end(), parts.begin(), parts.end());
+  }
+  return expanded;
+}
+
+ColumnValue ColumnIndex::Split(const std::string& text, bool only_names) const {
+  for (size_t at = text.find('='); at != text.npos; at = text.find('=', at + 1)) {
+    const int column = only_names ? ByName(text.substr(0, at)) : ByWord(text.substr(0, at));
+    if (column != kNoColumn) return {Printable(text.substr(at + 1)), column};
+  }
+  return {Printable(text)};
+}
 
 std::string PositionalName(size_t index) { return absl::StrCat("column", index + 1); }
 

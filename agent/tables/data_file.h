@@ -47,6 +47,8 @@ struct Table {
   uint8_t decimal_mark = 0;
   // For each column, empty or the error to give if it is read as numbers.
   std::vector<std::string> doubts;
+  // The columns of numbers that the file declares to be categories.
+  std::vector<int> nominal_numbers;
   // A row is one NUL-terminated cell for each name.
   std::string text;
   std::vector<int64_t> starts;

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "agent/analyses/scoring/score_bins.h"
-#include "agent/collectives/counts.h"
 #include "agent/kernels/cholesky.h"
 #include "agent/kernels/elementary.h"
+#include "common/base/counts.h"
 #include "common/schema.h"
 
 namespace dgdmax {

@@ -7,8 +7,6 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
-#include "agent/design/column_roles.h"
-#include "agent/tables/column_warnings.h"
 #include "agent/tables/csv/csv_reader.h"
 #include "agent/tables/csv/layout.h"
 #include "agent/tables/formats/arff_line.h"
@@ -179,21 +177,13 @@ class ArffParser {
 };
 
 // As in a CSV file, such a column holds numbers. With two values, that makes no difference.
-void WarnOfNominalNumbers(const std::vector<ArffAttribute>& attributes,
-                          const v1::DataOptions& options, DataFile& file) {
-  const absl::StatusOr<ColumnRoles> roles = AssignRoles(file.table.names, options);
-  if (!roles.ok()) return;
+void NoteNominalNumbers(const std::vector<ArffAttribute>& attributes, Table& table) {
   const auto is_number = [](const std::string& value) { return ParseNumber(value).has_value(); };
-  ColumnWarnings warnings;
-  for (size_t j = 0; j < attributes.size(); ++j) {
+  for (int j = 0; j < std::ssize(attributes); ++j) {
     const std::set<std::string>& values = attributes[j].values;
-    if (roles->uses[j] != ColumnRoles::Use::kAuto || values.size() <= 2) continue;
-    if (!std::ranges::all_of(values, is_number)) continue;
-    warnings.Add(
-        "@ {is|are} nominal, but {holds|hold} numbers and {is|are} used so; see --categorical",
-        file.table.names[j]);
+    if (values.size() > 2 && std::ranges::all_of(values, is_number))
+      table.nominal_numbers.push_back(j);
   }
-  warnings.AppendTo(file.warnings, file.path);
 }
 
 }  // namespace
@@ -222,7 +212,7 @@ absl::Status ParseArff(std::string lines, Expansion expansion, const v1::DataOpt
   if (parser.records().list.empty())
     return BadInput(file.path, ": the ARFF file has no @data line");
   RETURN_IF_ERROR(LayOutUnderHeader(std::move(parser.records()), expected, file));
-  if (expected.columns.empty()) WarnOfNominalNumbers(parser.attributes(), options, file);
+  NoteNominalNumbers(parser.attributes(), file.table);
   DecimalClues clues;
   for (const ArffAttribute& attribute : parser.attributes())
     clues.typed.push_back(attribute.numeric);

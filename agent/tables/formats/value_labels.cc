@@ -6,10 +6,9 @@
 #include <unordered_set>
 #include <utility>
 
-#include "agent/design/column_roles.h"
-#include "agent/design/missing_values.h"
-#include "agent/study/label_sense.h"
 #include "agent/tables/column_warnings.h"
+#include "agent/tables/missing_values.h"
+#include "agent/tables/text/label_sense.h"
 #include "agent/tables/text/values.h"
 #include "common/job/plan.h"
 #include "proto/data.pb.h"

@@ -23,6 +23,10 @@ def can_include(room, header):
     ("header", "user", "stranger"),
     [
         ("agent/tables/data_file.h", "analyses", "kernels"),
+        ("agent/collectives/network.h", "study", "tables"),
+        ("agent/collectives/network.h", "study", "design"),
+        ("agent/design/encode.h", "study", "tables"),
+        ("agent/study/site_data.h", "analyses", "design"),
         ("agent/methods/settings.h", "analyses", "models"),
         ("agent/models/model.h", "analyses", "methods"),
         ("common/memory_budget.h", "study", "models"),

@@ -7,7 +7,7 @@
 #include <set>
 #include <vector>
 
-#include "agent/collectives/counts.h"
+#include "common/base/counts.h"
 #include "tests/support/agents.h"
 #include "tests/support/testing.h"
 

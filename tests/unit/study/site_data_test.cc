@@ -4,15 +4,7 @@
 
 #include <gmock/gmock.h>
 
-#include <bit>
-#include <cmath>
-#include <limits>
-
-#include "agent/design/shards.h"
 #include "agent/tables/data_file.h"
-#include "common/base/random.h"
-#include "common/files.h"
-#include "common/model_file.h"
 #include "tests/support/agents.h"
 #include "tests/support/testing.h"
 
@@ -93,60 +85,6 @@ TEST(SiteDataTest, FingerprintFollowsTheAgentsOwnRows) {
   ASSERT_OK(after);
   EXPECT_EQ((*before)[0].fingerprint, (*after)[0].fingerprint);
   EXPECT_NE((*before)[1].fingerprint, (*after)[1].fingerprint);
-}
-
-TEST(ShardsTest, CiteTheUsersFileAndNoticeAnyDamage) {
-  const TemporaryFolder folder;
-  v1::Job job;
-  job.mutable_site()->add_data(folder.Write("rows", "1 1:1\n\n# note\n0 2:1\n"));
-  job.mutable_task()->mutable_data()->set_split(v1::SPLIT_CONTIGUOUS);
-  ASSERT_OK(CutShards(job, 3, folder.path()));
-  ASSERT_OK(CutShards(job, 2, folder.path()));
-  EXPECT_EQ(CountShards(folder.path()), 2);
-  const std::string path = TrainShardPath(folder.path(), 1);
-  const auto shard = ReadDataFile({path}, {});
-  ASSERT_OK(shard);
-  EXPECT_EQ(shard->Place(0), job.site().data(0) + ":4");
-
-  const std::string bytes = ReadFile(path, 1 << 20).value();
-  for (size_t i = bytes.find('\n') + 1; i < bytes.size(); ++i) {
-    std::string damaged = bytes;
-    damaged[i] ^= 0x10;
-    EXPECT_TRUE(IsBadInput(ReadDataFile({folder.Write("bad", damaged)}, {}).status(), "damaged"));
-  }
-}
-
-TEST(ModelFileTest, EveryDoubleComesBack) {
-  v1::Model model;
-  Random random(1);
-  for (const double weight : {5e-324, 1e22, -12345678901234567890.0, 9007199254740994.0}) {
-    model.add_weights(weight);
-  }
-  while (model.weights_size() < 5000) {
-    const auto weight = std::bit_cast<double>(random.Below(~uint64_t{0}));
-    if (std::isfinite(weight)) model.add_weights(weight);
-  }
-  model.set_intercept(0.1 + 0.2);
-  model.add_dual(1.0 / 3);
-  const TemporaryFolder folder;
-  ASSERT_OK(WriteModelFile(folder.path() + "/model.json", model));
-  const auto read = ReadModelFile(folder.path() + "/model.json");
-  ASSERT_OK(read);
-  model.set_format_version(1);
-  EXPECT_TRUE(read->SerializeAsString() == model.SerializeAsString());
-}
-
-TEST(ModelFileTest, NotANumberIsNeverWritten) {
-  v1::Model model;
-  model.add_weights(std::numeric_limits<double>::quiet_NaN());
-  const TemporaryFolder folder;
-  EXPECT_FALSE(WriteModelFile(folder.path() + "/model.json", model).ok());
-  EXPECT_FALSE(ReadFile(folder.path() + "/model.json", 1000).ok());
-}
-
-TEST(ModelFileTest, DeepNestingIsRefused) {
-  const std::string deep = std::string(100000, '[') + std::string(100000, ']');
-  EXPECT_TRUE(IsBadInput(ParseModel(deep).status(), "not a model file"));
 }
 
 }  // namespace

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "agent/collectives/counts.h"
 #include "agent/models/linear/adversaries/own_group_weights.h"
+#include "common/base/counts.h"
 #include "proto/outcome.pb.h"
 
 namespace dgdmax {

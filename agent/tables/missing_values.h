@@ -10,12 +10,8 @@
 
 namespace dgdmax {
 
-// A value of --missing.
-struct MissingRule {
-  std::string value;
-  // kNoColumn for all of them.
-  int column = kNoColumn;
-};
+// A value of --missing, and its column or kNoColumn for all of them.
+using MissingRule = ColumnValue;
 
 // One for each value of --missing, which is COLUMN=VALUE where it starts with one of `names`.
 std::vector<MissingRule> ReadMissingRules(const v1::DataOptions& options,

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "agent/study/agreement.h"
+#include "agent/design/tally.h"
 
 namespace dgdmax {
 

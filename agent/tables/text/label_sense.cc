@@ -1,4 +1,4 @@
-#include "agent/study/label_sense.h"
+#include "agent/tables/text/label_sense.h"
 
 #include <algorithm>
 #include <vector>

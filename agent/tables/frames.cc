@@ -1,4 +1,4 @@
-#include "solve/frames.h"
+#include "agent/tables/frames.h"
 
 #include <algorithm>
 #include <cmath>

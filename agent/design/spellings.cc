@@ -1,4 +1,4 @@
-#include "agent/study/spellings.h"
+#include "agent/design/spellings.h"
 
 #include <algorithm>
 #include <set>

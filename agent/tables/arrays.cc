@@ -1,12 +1,12 @@
-#include "solve/arrays.h"
+#include "agent/tables/arrays.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
+#include "agent/tables/frames.h"
 #include "agent/tables/growth.h"
 #include "agent/tables/text/values.h"
-#include "solve/frames.h"
 
 namespace dgdmax {
 namespace {

@@ -1,8 +1,7 @@
-#include "agent/design/missing_values.h"
+#include "agent/tables/missing_values.h"
 
 #include <algorithm>
 
-#include "agent/design/column_roles.h"
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/text/encoding.h"
 #include "agent/tables/text/values.h"
@@ -25,17 +24,9 @@ std::vector<MissingRule> ReadMissingRules(const v1::DataOptions& options,
   std::vector<MissingRule> rules;
   if (options.missing().empty()) return rules;
   const ColumnIndex index(names);
-  for (const std::string& given : options.missing()) {
-    MissingRule& rule = rules.emplace_back(MissingRule{Printable(given)});
-    for (size_t at = given.find('='); at != given.npos; at = given.find('=', at + 1)) {
-      // Under --columns, agents do not learn each other's positions.
-      const std::string word = given.substr(0, at);
-      rule.column = options.columns().empty() ? index.ByWord(word) : index.ByName(word);
-      if (rule.column == kNoColumn) continue;
-      rule.value = Printable(given.substr(at + 1));
-      break;
-    }
-  }
+  // Under --columns, agents do not learn each other's positions.
+  for (const std::string& given : options.missing())
+    rules.push_back(index.Split(given, /*only_names=*/!options.columns().empty()));
   return rules;
 }
 
