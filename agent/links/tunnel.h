@@ -43,7 +43,7 @@ class Tunnel {
   const uint64_t number_;
   const Credentials* const own_;
   std::optional<std::string> expected_party_;
-  std::unique_ptr<TlsSession> tls_;
+  std::optional<TlsSession> tls_;
   bool must_open_ = false;
   FrameWriter writer_;
   FrameReader reader_;

@@ -3,8 +3,6 @@
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 
-#include "common/tls/openssl.h"
-
 namespace dgdmax {
 namespace {
 
@@ -38,29 +36,19 @@ absl::StatusOr<OpenSslPointer<SSL_CTX>> MakeTlsContext(const Credentials& own) {
 
 }  // namespace
 
-struct TlsSession::Connection {
-  OpenSslPointer<SSL> ssl;
-};
-
-TlsSession::TlsSession(std::unique_ptr<Connection> connection)
-    : connection_(std::move(connection)) {}
-TlsSession::~TlsSession() = default;
-
-absl::StatusOr<std::unique_ptr<TlsSession>> TlsSession::Make(const Credentials& own, bool dials) {
+absl::StatusOr<TlsSession> TlsSession::Make(const Credentials& own, bool dials) {
   ASSIGN_OR_RETURN(const OpenSslPointer<SSL_CTX> context, MakeTlsContext(own));
-  auto connection = std::make_unique<Connection>();
-  connection->ssl.reset(SSL_new(context.get()));
-  SSL* ssl = connection->ssl.get();
-  if (ssl == nullptr) return TlsFailure();
-  SSL_set_bio(ssl, BIO_new(BIO_s_mem()), BIO_new(BIO_s_mem()));
-  dials ? SSL_set_connect_state(ssl) : SSL_set_accept_state(ssl);
-  return std::unique_ptr<TlsSession>(new TlsSession(std::move(connection)));
+  OpenSslPointer<SSL> ssl(SSL_new(context.get()));
+  if (!ssl) return TlsFailure();
+  SSL_set_bio(ssl.get(), BIO_new(BIO_s_mem()), BIO_new(BIO_s_mem()));
+  dials ? SSL_set_connect_state(ssl.get()) : SSL_set_accept_state(ssl.get());
+  return TlsSession(std::move(ssl));
 }
 
-bool TlsSession::established() const { return SSL_is_init_finished(connection_->ssl.get()) == 1; }
+bool TlsSession::established() const { return SSL_is_init_finished(ssl_.get()) == 1; }
 
 std::string TlsSession::PeerCertificate() const {
-  const STACK_OF(X509)* chain = SSL_get0_verified_chain(connection_->ssl.get());
+  const STACK_OF(X509)* chain = SSL_get0_verified_chain(ssl_.get());
   const OpenSslPointer<BIO> pem(BIO_new(BIO_s_mem()));
   for (int i = 0; i < sk_X509_num(chain); ++i)
     PEM_write_bio_X509(pem.get(), sk_X509_value(chain, i));
@@ -68,7 +56,7 @@ std::string TlsSession::PeerCertificate() const {
 }
 
 absl::Status TlsSession::Receive(std::string_view bytes, std::string* plaintext) {
-  SSL* ssl = connection_->ssl.get();
+  SSL* ssl = ssl_.get();
   ERR_clear_error();
   BIO_write(SSL_get_rbio(ssl), bytes.data(), static_cast<int>(bytes.size()));
   char record[SSL3_RT_MAX_PLAIN_LENGTH];
@@ -80,14 +68,14 @@ absl::Status TlsSession::Receive(std::string_view bytes, std::string* plaintext)
 
 absl::Status TlsSession::Send(std::string_view plaintext) {
   size_t written = 0;
-  if (SSL_write_ex(connection_->ssl.get(), plaintext.data(), plaintext.size(), &written) == 1) {
+  if (SSL_write_ex(ssl_.get(), plaintext.data(), plaintext.size(), &written) == 1) {
     return absl::OkStatus();
   }
   return TlsFailure();
 }
 
 std::string TlsSession::TakeOutput() {
-  BIO* output = SSL_get_wbio(connection_->ssl.get());
+  BIO* output = SSL_get_wbio(ssl_.get());
   std::string bytes(BIO_ctrl_pending(output), '\0');
   BIO_read(output, bytes.data(), static_cast<int>(bytes.size()));
   return bytes;

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <memory>
 #include <string>
 #include <string_view>
 
 #include "common/tls/credentials.h"
+#include "common/tls/openssl.h"
 
 namespace dgdmax {
 
@@ -12,8 +12,7 @@ namespace dgdmax {
 class TlsSession {
  public:
   // The handshake accepts any certificate of own.ca; the caller then checks whose it is.
-  static absl::StatusOr<std::unique_ptr<TlsSession>> Make(const Credentials& own, bool dials);
-  ~TlsSession();
+  static absl::StatusOr<TlsSession> Make(const Credentials& own, bool dials);
 
   bool established() const;
   // In PEM, with any intermediates.
@@ -27,10 +26,9 @@ class TlsSession {
   std::string TakeOutput();
 
  private:
-  struct Connection;
-  explicit TlsSession(std::unique_ptr<Connection> connection);
+  explicit TlsSession(OpenSslPointer<SSL> ssl) : ssl_(std::move(ssl)) {}
 
-  const std::unique_ptr<Connection> connection_;
+  OpenSslPointer<SSL> ssl_;
 };
 
 }  // namespace dgdmax

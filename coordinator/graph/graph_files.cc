@@ -6,6 +6,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 
 namespace dgdmax {
 namespace {
@@ -27,17 +29,13 @@ void SplitWords(std::string_view line, size_t most, Words& words) {
 // Visits each line that has a word, with its number.
 absl::Status ForEachLineOfWords(std::string_view text, const std::string& path,
                                 const std::function<absl::Status(const Words&, int)>& visit) {
-  std::string narrow;
-  if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff")) {
-    text = narrow = NarrowUtf16(text);
-  }
-  if (text.starts_with("\xef\xbb\xbf")) text.remove_prefix(3);
+  const std::string plain = PlainText(text);
   Words words;
-  for (int number = 1; !text.empty(); ++number) {
-    const std::string_view line = text.substr(0, text.find_first_of("\r\n"));
-    text.remove_prefix(line.size());
-    text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<size_t>(text.size(), 1));
-    SplitWords(line.substr(0, line.find_first_of("#%")), kMaxAgents + 1, words);
+  int number = 0;
+  for (const absl::string_view line : absl::StrSplit(plain, '\n')) {
+    ++number;
+    SplitWords({line.data(), std::min(line.size(), line.find_first_of("#%"))}, kMaxAgents + 1,
+               words);
     if (words.empty()) continue;
     const absl::Status status = visit(words, number);
     if (!status.ok()) return At(absl::StrCat(path, ":", number), status);
@@ -96,13 +94,16 @@ absl::StatusOr<std::vector<MatrixEntry>> ParseMatrixRow(const Words& words) {
 
 }  // namespace
 
-std::string NarrowUtf16(std::string_view text) {
-  const size_t low = text.starts_with("\xff\xfe") ? 0 : 1;
-  std::string narrow;
-  for (size_t i = 2; i + 1 < text.size(); i += 2) {
-    narrow.push_back(text[i + 1 - low] == 0 ? text[i + low] : '?');
+std::string PlainText(std::string_view text) {
+  std::string plain;
+  if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff")) {
+    const size_t low = text[0] == '\xff' ? 0 : 1;
+    for (size_t i = 2; i + 1 < text.size(); i += 2)
+      plain.push_back(text[i + 1 - low] == 0 ? text[i + low] : '?');
+  } else {
+    plain = text;
   }
-  return narrow;
+  return absl::StrReplaceAll(plain, {{"\xef\xbb\xbf", ""}, {"\r\n", "\n"}, {"\r", "\n"}});
 }
 
 absl::StatusOr<std::vector<Edge>> ParseEdgeList(std::string_view text, const std::string& path) {

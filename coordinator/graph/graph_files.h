@@ -10,9 +10,9 @@
 
 namespace dgdmax {
 
-// The ASCII characters of UTF-16 text that starts with a byte-order mark; any other becomes '?'.
-// That is enough for numbers and host names.
-std::string NarrowUtf16(std::string_view text);
+// A file's text from any editor, without a byte-order mark and with LF ending each line. Of UTF-16
+// only ASCII is kept and the rest becomes '?', which is enough for numbers, host names and PEM.
+std::string PlainText(std::string_view text);
 
 // Both formats are lines of numbers with spaces, tabs, commas or semicolons between them. A '#' or
 // '%' starts a comment. Errors cite `path` and the line.

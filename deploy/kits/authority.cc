@@ -7,7 +7,6 @@
 #include <array>
 #include <utility>
 
-#include "absl/strings/match.h"
 #include "common/tls/openssl.h"
 #include "coordinator/graph/graph_files.h"
 
@@ -122,8 +121,7 @@ absl::StatusOr<SigningRequest> ReadSigningRequest(const std::string& path) {
   constexpr int kFewestSecurityBits = 112;
   ASSIGN_OR_RETURN(std::string text, ReadPemFile(path));
   // Requests travel by mail and through editors.
-  if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) text = NarrowUtf16(text);
-  if (!absl::StrContains(text, '\n')) std::ranges::replace(text, '\r', '\n');
+  text = PlainText(text);
   constexpr std::string_view kMarker = "CERTIFICATE REQUEST-----";
   int markers = 0;
   for (size_t at = text.find(kMarker); at != text.npos; at = text.find(kMarker, at + 1)) ++markers;

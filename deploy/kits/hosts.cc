@@ -4,7 +4,6 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "common/files.h"
@@ -24,11 +23,8 @@ struct HostEntry {
 
 absl::Status AddHostsOfFile(const std::string& path, std::vector<HostEntry>* entries) {
   ASSIGN_OR_RETURN(std::string content, ReadFile(path, kLargestHostsFile));
-  if (content.starts_with("\xFF\xFE") || content.starts_with("\xFE\xFF")) {
-    content = NarrowUtf16(content);
-  }
+  content = PlainText(content);
   if (content.find('\0') != std::string::npos) return BadInput(path, ": save this file as UTF-8");
-  absl::StrReplaceAll({{"\xEF\xBB\xBF", ""}, {"\r\n", "\n"}, {"\r", "\n"}}, &content);
   const size_t before = entries->size();
   int number = 0;
   for (const absl::string_view line : absl::StrSplit(content, '\n')) {

@@ -19,13 +19,14 @@ namespace {
 constexpr char kKitFormatLine[] = "format_version: 1\n";
 constexpr size_t kLargestKitFile = size_t{1} << 30;
 
-// If the key holds a path, and not a name such as "ring", the kit gets a copy of that file.
-absl::Status CopyGraphFile(const char* key, const char* copy, std::string* value, KitFiles* kit) {
-  const std::vector<std::string> names = FindJobKey(key)->Choices();
-  if (std::count(names.begin(), names.end(), *value) > 0) return absl::OkStatus();
-  ASSIGN_OR_RETURN((*kit)[copy].content, ReadFile(*value, kLargestKitFile));
-  *value = copy;
-  return absl::OkStatus();
+// If the key holds a path, and not a name such as "ring", the coordinator gets a copy of that file.
+absl::Status CopyGraphFile(const char* name, const char* copy, v1::Job& job, KitFiles* files) {
+  const JobKey& key = *FindJobKey(name);
+  const std::string value = key.Values(job).front();
+  if (std::ranges::count(key.Choices(), value) > 0) return absl::OkStatus();
+  ASSIGN_OR_RETURN((*files)[absl::StrCat(kCoordinatorName, "/", copy)].content,
+                   ReadFile(value, kLargestKitFile));
+  return key.Set(copy, name, job);
 }
 
 absl::StatusOr<bool> NeedsWriting(const Deployment& deployment, const std::string& name,
@@ -53,19 +54,8 @@ absl::Status AddJobFiles(const Deployment& deployment, KitFiles* files) {
   job.mutable_run()->clear_out();
   job.mutable_run()->clear_resume();
   job.mutable_run()->clear_overwrite();
-  KitFiles graph_files;
-  v1::GraphOptions* graph = job.mutable_graph();
-  if (graph->has_topology()) {
-    RETURN_IF_ERROR(
-        CopyGraphFile("topology", "graph.edges", graph->mutable_topology(), &graph_files));
-  }
-  if (graph->has_weights()) {
-    RETURN_IF_ERROR(
-        CopyGraphFile("weights", "weights.txt", graph->mutable_weights(), &graph_files));
-  }
-  for (auto& [name, file] : graph_files) {
-    (*files)[absl::StrCat(kCoordinatorName, "/", name)] = std::move(file);
-  }
+  RETURN_IF_ERROR(CopyGraphFile("topology", "graph.edges", job, files));
+  RETURN_IF_ERROR(CopyGraphFile("weights", "weights.txt", job, files));
   const std::string yaml = JobToYaml(job);
   for (const Party& party : deployment.parties) {
     const char* note =
