@@ -37,8 +37,7 @@ class NeighbourLinks {
   NeighbourLinks(int id, Transport* transport) : id_(id), transport_(transport) {}
 
   // The smaller id of an edge dials at once. So does the larger if it alone can, and otherwise
-  // after
-  // a while without a call.
+  // after a while without a call.
   void Connect(const Wiring& wiring);
   void Disconnect();
   bool all_open() const { return open_links_ == links_.size(); }

@@ -64,17 +64,16 @@ class RelayedTransport : public Transport {
 
   double Now() const override { return inner_.Now(); }
 
+  // Tunnels share one stream, so one's heartbeats may wait long behind another's matrix. While that
+  // stream is heard, the coordinator watches the far ends, and halts all if one falls silent.
   double LastHeard(StreamId stream) const override {
-    if (!IsRelayed(stream)) return inner_.LastHeard(stream);
-    const auto end = ends_.find(stream);
-    return end == ends_.end() ? Now() : end->second.last_heard;
+    return inner_.LastHeard(IsRelayed(stream) ? control_ : stream);
   }
 
  private:
   struct End {
     int peer;
     std::unique_ptr<Tunnel> tunnel;
-    double last_heard;
   };
 
   static bool IsRelayed(StreamId stream) { return stream < kNoStream; }
@@ -98,7 +97,7 @@ class RelayedTransport : public Transport {
     const StreamId stream = --last_stream_;
     auto tunnel = Tunnel::Make(number, own_, dialled_party);
     absl::Status status = tunnel.status();
-    if (status.ok()) status = Transmit(ends_[stream] = {peer, *std::move(tunnel), Now()});
+    if (status.ok()) status = Transmit(ends_[stream] = {peer, *std::move(tunnel)});
     FailUnless(status, stream);
     return stream;
   }
@@ -115,7 +114,6 @@ class RelayedTransport : public Transport {
   }
 
   absl::Status Unpack(StreamId stream, End& end) {
-    end.last_heard = Now();
     RETURN_IF_ERROR(end.tunnel->Receive(incoming_));
     while (true) {
       Event event{.stream = stream};
