@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "absl/strings/str_join.h"
 #include "common/base/random.h"
@@ -11,7 +12,13 @@ namespace {
 
 struct BreadthFirstSearch {
   BreadthFirstSearch(const Graph& graph, int source)
-      : order{source}, distance(graph.size(), -1), parent(graph.size(), -1) {
+      : distance(graph.size(), -1), parent(graph.size(), -1) {
+    Visit(graph, source);
+  }
+
+  // Searches one more component. Its cost is not the graph's: one stray id makes thousands of them.
+  void Visit(const Graph& graph, int source) {
+    order = {source};
     distance[source] = 0;
     for (size_t next = 0; next < order.size(); ++next) {
       const int agent = order[next];
@@ -32,20 +39,6 @@ struct BreadthFirstSearch {
   std::vector<int> parent;
 };
 
-// Its cost is the component's, not the graph's: one stray id makes thousands of components.
-std::vector<int> TakeComponent(const Graph& graph, int source, std::vector<bool>& reached) {
-  std::vector<int> members = {source};
-  reached[source] = true;
-  for (size_t next = 0; next < members.size(); ++next) {
-    for (const int neighbour : graph.neighbours(members[next])) {
-      if (reached[neighbour]) continue;
-      reached[neighbour] = true;
-      members.push_back(neighbour);
-    }
-  }
-  return members;
-}
-
 std::vector<Edge> LineEdges(int agents) {
   std::vector<Edge> edges;
   for (int i = 1; i < agents; ++i) edges.emplace_back(i - 1, i);
@@ -58,9 +51,24 @@ std::vector<Edge> RingEdges(int agents) {
   return edges;
 }
 
-std::vector<Edge> StarEdges(int agents) {
+// A breadth-first tree of all pairs but the dead ones, from the agent with the fewest of those.
+std::vector<Edge> ShallowestEdges(int agents, const std::set<Edge>& dead) {
+  std::vector<int> dead_ends(agents);
+  for (const auto& [i, j] : dead) ++dead_ends[i], ++dead_ends[j];
+  std::vector<int> reached = {
+      static_cast<int>(std::ranges::min_element(dead_ends) - dead_ends.begin())};
+  std::vector<int> rest(agents);
+  std::iota(rest.begin(), rest.end(), 0);
+  std::erase(rest, reached[0]);
   std::vector<Edge> edges;
-  for (int i = 1; i < agents; ++i) edges.emplace_back(0, i);
+  for (size_t next = 0; next < reached.size(); ++next) {
+    std::erase_if(rest, [&](int agent) {
+      if (dead.contains(std::minmax(reached[next], agent))) return false;
+      edges.emplace_back(reached[next], agent);
+      reached.push_back(agent);
+      return true;
+    });
+  }
   return edges;
 }
 
@@ -119,15 +127,24 @@ Graph::Graph(int agents, const std::vector<Edge>& edges) : neighbours_(agents) {
   }
 }
 
-bool IsGraphName(const std::string& name) {
-  return name == "ring" || name == "line" || name == "star" || name == "grid" ||
-         name == "complete" || name == "erdos-renyi";
+std::vector<Edge> AutomaticEdges(int agents, bool gossips, const std::set<Edge>& dead) {
+  if (!gossips) return ShallowestEdges(agents, dead);
+  // A ring with chords of 2, 4, 8 and so on, whose degree and mixing time both grow as log m.
+  std::vector<Edge> edges;
+  for (int i = 0; i < agents; ++i) {
+    for (int hop = 1; hop < agents; hop *= 2) {
+      const Edge edge = std::minmax({i, (i + hop) % agents});
+      if (!dead.contains(edge)) edges.push_back(edge);
+    }
+  }
+  return edges;
 }
 
-absl::StatusOr<Graph> NamedGraph(const std::string& name, int agents, uint64_t seed) {
+absl::StatusOr<Graph> NamedGraph(const std::string& name, int agents, uint64_t seed, bool gossips) {
+  if (name == "auto") return Graph(agents, AutomaticEdges(agents, gossips));
   if (name == "ring") return Graph(agents, RingEdges(agents));
   if (name == "line") return Graph(agents, LineEdges(agents));
-  if (name == "star") return Graph(agents, StarEdges(agents));
+  if (name == "star") return Graph(agents, ShallowestEdges(agents, {}));
   if (name == "grid") return Graph(agents, GridEdges(agents));
   if (name == "erdos-renyi") return ConnectedRandomGraph(agents, seed);
   DGDMAX_CHECK(name == "complete");
@@ -140,13 +157,14 @@ absl::StatusOr<Graph> NamedGraph(const std::string& name, int agents, uint64_t s
 
 absl::Status CheckConnected(const Graph& graph, const std::vector<int>& ids) {
   constexpr size_t kShown = 8;
-  std::vector<bool> reached(graph.size());
+  BreadthFirstSearch search(graph, 0);
   std::vector<std::string> shown;
   size_t components = 0;
   for (int agent = 0; agent < graph.size(); ++agent) {
-    if (reached[agent]) continue;
-    std::vector<int> members = TakeComponent(graph, agent, reached);
+    if (search.distance[agent] > 0) continue;
+    if (agent > 0) search.Visit(graph, agent);
     if (++components > kShown) continue;
+    std::vector<int> members = search.order;
     for (int& member : members) member = ids.empty() ? member : ids[member];
     shown.push_back(DescribeComponent(members));
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -29,10 +30,12 @@ class Graph {
   std::vector<std::vector<int>> neighbours_;
 };
 
-bool IsGraphName(const std::string& name);
+// The edges of --topology auto, which avoid the `dead` ones. Gossip gets a graph that mixes fast,
+// and the other methods the shallowest tree: a star, if some agent has no dead edge.
+std::vector<Edge> AutomaticEdges(int agents, bool gossips, const std::set<Edge>& dead = {});
 
-// A connected graph of a kind that IsGraphName accepts. Only "erdos-renyi" uses the seed.
-absl::StatusOr<Graph> NamedGraph(const std::string& name, int agents, uint64_t seed);
+// A connected graph by a name of --topology. Only "erdos-renyi" uses the seed.
+absl::StatusOr<Graph> NamedGraph(const std::string& name, int agents, uint64_t seed, bool gossips);
 
 // Refuses a disconnected graph, and names its components, by `ids` if there are any.
 absl::Status CheckConnected(const Graph& graph, const std::vector<int>& ids = {});

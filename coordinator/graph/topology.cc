@@ -1,13 +1,13 @@
 #include "coordinator/graph/topology.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <map>
 #include <optional>
 #include <set>
 
+#include "absl/strings/str_join.h"
 #include "common/files.h"
+#include "common/job/keys.h"
 #include "coordinator/graph/graph.h"
 #include "coordinator/graph/graph_files.h"
 #include "coordinator/graph/mixing.h"
@@ -19,19 +19,21 @@ namespace {
 constexpr int kDefaultAgents = 4;
 constexpr size_t kMaxGraphFileBytes = size_t{256} << 20;
 
-absl::StatusOr<std::string> ReadGraphFile(const char* flag, const std::string& path,
-                                          const char* names) {
-  if (access(path.c_str(), F_OK) != 0) {
-    return BadInput(flag, " ", path, " is neither a file nor one of ", names);
+bool IsNameOf(const char* key, const std::string& value) {
+  return std::ranges::count(FindJobKey(key)->Choices(), value) > 0;
+}
+
+absl::StatusOr<std::string> ReadGraphFile(const char* key, const std::string& path) {
+  if (!IsPresent(path)) {
+    return BadInput("--", key, " ", path, " is neither a file nor one of ",
+                    absl::StrJoin(FindJobKey(key)->Choices(), ", "));
   }
   return ReadFile(path, kMaxGraphFileBytes);
 }
 
 absl::StatusOr<Graph> ReadGraph(const v1::GraphOptions& options) {
   const std::string& path = options.topology();
-  ASSIGN_OR_RETURN(
-      const std::string text,
-      ReadGraphFile("--topology", path, "ring, line, star, grid, complete, erdos-renyi"));
+  ASSIGN_OR_RETURN(const std::string text, ReadGraphFile("topology", path));
   ASSIGN_OR_RETURN(const std::vector<Edge> edges, ParseEdgeList(text, path));
   if (edges.empty() && options.agents() != 1) return BadInput(path, ": the file has no edges");
   int agents = 1;
@@ -46,9 +48,8 @@ absl::StatusOr<Graph> ReadGraph(const v1::GraphOptions& options) {
 }
 
 absl::StatusOr<std::optional<MatrixFile>> ReadWeightsIfFile(const std::string& weights) {
-  if (weights == "laplacian" || weights == "metropolis") return std::nullopt;
-  ASSIGN_OR_RETURN(const std::string text,
-                   ReadGraphFile("--weights", weights, "laplacian, metropolis"));
+  if (IsNameOf("weights", weights)) return std::nullopt;
+  ASSIGN_OR_RETURN(const std::string text, ReadGraphFile("weights", weights));
   ASSIGN_OR_RETURN(MatrixFile file, ParseMatrix(text, weights));
   return file;
 }
@@ -114,15 +115,16 @@ void Topology::NameSites(const std::vector<int>& ids) {
   }
 }
 
-absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t seed) {
+absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t seed,
+                                       bool gossips) {
   ASSIGN_OR_RETURN(std::optional<MatrixFile> file, ReadWeightsIfFile(options.weights()));
   int agents = file ? static_cast<int>(file->matrix.size()) : kDefaultAgents;
   if (options.has_agents()) agents = options.agents();
   if (agents < 1 || agents > kMaxAgents) {
     return BadInput("the job has ", agents, " agents, but must have from 1 to ", kMaxAgents);
   }
-  ASSIGN_OR_RETURN(const Graph graph, IsGraphName(options.topology())
-                                          ? NamedGraph(options.topology(), agents, seed)
+  ASSIGN_OR_RETURN(const Graph graph, IsNameOf("topology", options.topology())
+                                          ? NamedGraph(options.topology(), agents, seed, gossips)
                                           : ReadGraph(options));
   SparseMatrix weights;
   if (file) {
@@ -133,7 +135,9 @@ absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t
   }
   const absl::StatusOr<v1::Spectrum> spectrum = CheckMixing(weights);
   if (!spectrum.ok()) return At(options.weights(), spectrum.status());
-  return AssembleTopology(graph, weights, *spectrum);
+  Topology topology = AssembleTopology(graph, weights, *spectrum);
+  topology.gossips = gossips;
+  return topology;
 }
 
 absl::StatusOr<Topology> TopologyWithout(const Topology& planned, const v1::GraphOptions& options,
@@ -151,14 +155,21 @@ absl::StatusOr<Topology> TopologyWithout(const Topology& planned, const v1::Grap
     (remains ? sites : left_out).push_back(site);
   }
   if (sites.empty()) return BadInput("no agent remains");
+  std::set<Edge> dead;
+  for (const std::set<int>& ends : lost) {
+    if (ends.size() == 2 && rank_of.contains(*ends.begin()) && rank_of.contains(*ends.rbegin()))
+      dead.emplace(rank_of[*ends.begin()], rank_of[*ends.rbegin()]);
+  }
   std::vector<Edge> edges;
   for (const auto& [from, to] : planned.edges) {
-    const int i = planned.agents[from].id();
-    const int j = planned.agents[to].id();
-    if (rank_of.contains(i) && rank_of.contains(j) && !lost.contains({i, j}))
-      edges.emplace_back(rank_of[i], rank_of[j]);
+    const auto i = rank_of.find(planned.agents[from].id());
+    const auto j = rank_of.find(planned.agents[to].id());
+    if (i != rank_of.end() && j != rank_of.end() && !dead.contains({i->second, j->second}))
+      edges.emplace_back(i->second, j->second);
   }
-  const Graph graph(static_cast<int>(sites.size()), edges);
+  const int agents = static_cast<int>(sites.size());
+  if (options.topology() == "auto") edges = AutomaticEdges(agents, planned.gossips, dead);
+  const Graph graph(agents, edges);
   RETURN_IF_ERROR(CheckConnected(graph, sites));
   const SparseMatrix weights =
       options.weights() == "laplacian" ? LaplacianWeights(graph) : MetropolisWeights(graph);

@@ -20,6 +20,8 @@ struct Topology {
   // These are ranks. Each edge is there once, the smaller rank first, sorted.
   std::vector<std::pair<int, int>> edges;
   int root = 0;
+  // Whether it was planned for a method that gossips, which --topology auto asks.
+  bool gossips = false;
 
   int size() const { return static_cast<int>(agents.size()); }
   int root_site() const { return agents[root].id(); }
@@ -31,10 +33,12 @@ struct Topology {
 };
 
 // The number of agents is that of `options`, else that of its files, else 4.
-absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t seed);
+absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t seed,
+                                       bool gossips = false);
 
-// What is left of `planned` after the losses, with new weights and a new tree. It has no new edge,
-// so a split is an error. The weights are Metropolis's, unless those planned were the Laplacian's.
+// What is left of `planned` after the dropouts, with new weights and a new tree. Only --topology
+// auto gets new edges, and a split is an error. The weights are Metropolis's, unless those planned
+// were the Laplacian's.
 absl::StatusOr<Topology> TopologyWithout(const Topology& planned, const v1::GraphOptions& options,
                                          const std::vector<v1::Dropout>& dropouts);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <span>
 
 #include "absl/strings/ascii.h"
 #include "common/files.h"
@@ -177,6 +178,21 @@ absl::Status CountAgents(int hosts, InitOptions* options) {
   return absl::OkStatus();
 }
 
+// A pass through the relay is slow in proportion to the tree's depth, and under masks the graph
+// hides no sum. Kits that are there keep their graph, since their checkpoints depend on it.
+bool WantsAutomaticGraph(const v1::Job& job, const std::vector<Host>& hosts) {
+  if (job.graph().has_topology() || IsPresent(job.graph().weights()) || !job.run().relay() ||
+      !job.task().secure_aggregation() || hosts.empty() ||
+      !std::ranges::all_of(std::span(hosts).subspan(1), &Host::outbound_only))
+    return false;
+  for (int id = -1; id + 1 < std::ssize(hosts); ++id) {
+    const absl::StatusOr<v1::Job> earlier = ReadJobFile(
+        absl::StrCat(job.run().out(), "/", id < 0 ? kCoordinatorName : AgentName(id), "/job.yaml"));
+    if (earlier.ok()) return earlier->graph().topology() == "auto";
+  }
+  return true;
+}
+
 absl::Status CheckFileCounts(const v1::Job& job) {
   const int agents = job.graph().agents();
   for (const auto& [flag, count] :
@@ -261,8 +277,15 @@ absl::StatusOr<Deployment> PlanDeployment(InitOptions options) {
     RETURN_IF_ERROR(MarkOutboundOnly(options.outbound_only, hosts));
   }
   RETURN_IF_ERROR(CountAgents(static_cast<int>(hosts.size()) - 1, &options));
+  if (WantsAutomaticGraph(options.job, hosts)) options.job.mutable_graph()->set_topology("auto");
+  v1::GraphOptions graph = options.job.graph();
+  // Containers can use only the planned edges, and another method or a dropout may need any.
+  if (graph.topology() == "auto" &&
+      (options.target == Target::kCompose || options.target == Target::kKubernetes))
+    graph.set_topology("complete");
+  const v1::Task& task = options.job.task();
   ASSIGN_OR_RETURN(const Topology topology,
-                   BuildTopology(options.job.graph(), options.job.task().seed()));
+                   BuildTopology(graph, task.seed(), Compile(task).method.gossips));
   options.job.mutable_graph()->set_agents(topology.size());
   RETURN_IF_ERROR(CheckFileCounts(options.job));
   RETURN_IF_ERROR(CheckObjectiveAddresses(options));

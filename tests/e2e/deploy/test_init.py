@@ -35,6 +35,55 @@ def test_each_kit_has_its_own_secret_and_no_other(tmp_path):
     subprocess.run([*verify, "-CAfile", "ca/ca.crt", "agent-1/tls.crt"], cwd=tmp_path, check=True)
 
 
+CLOSED_SITES = [*HOSTS, "--host", "c", "--relay", "--outbound-only", 1, "--outbound-only", 2]
+ALL_RELAYED = [*CLOSED_SITES, "--outbound-only", 0]
+
+
+def topology_of(kits):
+    return yaml.safe_load((kits / "agent-1/job.yaml").read_text()).get("topology")
+
+
+@pytest.mark.parametrize(
+    "flags, topology",
+    [
+        ([*ALL_RELAYED, "--secure-aggregation"], "auto"),
+        ([*ALL_RELAYED, "--secure-aggregation", "--topology", "ring"], "ring"),
+        ([*CLOSED_SITES, "--secure-aggregation"], None),
+        (ALL_RELAYED, None),
+    ],
+)
+def test_masked_kits_whose_links_are_all_relayed_get_the_automatic_graph(tmp_path, flags, topology):
+    for again in ([], ["--renew"]):
+        dgdmax("init", *flags, *again, "--out", tmp_path)
+        assert topology_of(tmp_path) == topology
+
+
+def test_kits_on_the_default_graph_keep_it(tmp_path):
+    dgdmax("init", *CLOSED_SITES, "--secure-aggregation", "--out", tmp_path)
+    shutil.rmtree(tmp_path / "coordinator")
+    dgdmax("init", *ALL_RELAYED, "--secure-aggregation", "--overwrite", "--out", tmp_path)
+    assert topology_of(tmp_path) is None
+
+
+def test_containers_on_the_automatic_graph_can_link_any_pair(tmp_path):
+    dgdmax(
+        "init",
+        "--target",
+        "compose",
+        "--topology",
+        "auto",
+        "--problem",
+        "quadratic",
+        "--method",
+        "gdmax-qn",
+        "--out",
+        tmp_path,
+    )
+    networks = yaml.safe_load((tmp_path / "docker-compose.yml").read_text())["networks"]
+    assert {f"link-{i}-{j}" for i, j in itertools.combinations(range(4), 2)} <= set(networks)
+    assert topology_of(tmp_path) == "auto"
+
+
 def test_a_second_init_loses_nothing(tmp_path):
     dgdmax("init", *HOSTS, "--out", tmp_path)
     first = contents(tmp_path)

@@ -61,8 +61,8 @@ TEST(Topology, AStrayIdIsCountedWithAllTheComponentsThatItMakes) {
 }
 
 TEST(Topology, EveryKindAndSizeMeetsThePapersAssumption) {
-  const std::vector<std::string> names = {"ring", "line",     "star",
-                                          "grid", "complete", "erdos-renyi"};
+  const std::vector<std::string> names = {"ring",     "line",        "star", "grid",
+                                          "complete", "erdos-renyi", "auto"};
   for (const std::string& name : names) {
     for (const char* weights : {"laplacian", "metropolis"}) {
       for (const int agents : {1, 2, 3, 4, 7, 20, 61}) {
@@ -105,6 +105,43 @@ TEST(Topology, TheTreeHangsFromACentre) {
   EXPECT_EQ(TreeDepth(*TopologyOf("line", 101)), 50);
   EXPECT_EQ(TreeDepth(*TopologyOf("grid", 81)), 8);
   EXPECT_EQ(TreeDepth(*TopologyOf("star", 50)), 1);
+}
+
+// The automatic graph, without the sites and links of `lost`.
+absl::StatusOr<Topology> AutomaticWithout(int agents, bool gossips,
+                                          const std::vector<std::vector<int>>& lost = {}) {
+  v1::GraphOptions options;
+  options.set_topology("auto");
+  options.set_agents(agents);
+  std::vector<v1::Dropout> dropouts;
+  for (const auto& ids : lost)
+    dropouts.emplace_back().mutable_agents()->Add(ids.begin(), ids.end());
+  return TopologyWithout(*BuildTopology(options, /*seed=*/0, gossips), options, dropouts);
+}
+
+TEST(AutomaticGraph, IsAStarWhoseHubIsTheRootUnlessTheMethodGossips) {
+  const Topology star = *AutomaticWithout(20, /*gossips=*/false);
+  EXPECT_EQ(star.edges, TopologyOf("star", 20)->edges);
+  EXPECT_EQ(star.agents[star.root].children_size(), 19);
+  for (const int agents : {1, 2, 3, 8, 20, 100, 1000}) {
+    const Topology mixer = *AutomaticWithout(agents, /*gossips=*/true);
+    ExpectStochasticWithSpanningTree(mixer);
+    EXPECT_LT(mixer.spectrum().rho(), 0.9) << agents;
+    EXPECT_LE(mixer.agents[0].neighbours_size(), 2 * std::ceil(std::log2(agents)));
+  }
+}
+
+TEST(AutomaticGraph, FindsAnotherHubAndAvoidsDeadLinks) {
+  const Topology without_hub = *AutomaticWithout(5, /*gossips=*/false, {{0}});
+  EXPECT_EQ(without_hub.root_site(), 1);
+  EXPECT_EQ(without_hub.agents[without_hub.root].children_size(), 3);
+  EXPECT_EQ(AutomaticWithout(5, /*gossips=*/false, {{0}, {1, 4}})->root_site(), 2);
+  // Every agent has a dead link, so no star is left.
+  EXPECT_EQ(AutomaticWithout(4, /*gossips=*/false, {{0, 1}, {2, 3}})->edges,
+            (Edges{{0, 2}, {0, 3}, {1, 2}}));
+  EXPECT_EQ(AutomaticWithout(4, /*gossips=*/true, {{0}, {1, 3}})->edges, (Edges{{0, 1}, {1, 2}}));
+  EXPECT_TRUE(
+      IsBadInput(AutomaticWithout(3, /*gossips=*/false, {{0, 2}, {1, 2}}).status(), "{0, 1}, {2}"));
 }
 
 // Agent 1 is a neighbour of agent 0 in every graph that this is used on.
