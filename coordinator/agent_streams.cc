@@ -15,7 +15,24 @@ namespace {
 // How long a stream stays open for its last message to arrive.
 constexpr double kDepartureSeconds = 2;
 
+// Empty if the agent speaks the coordinator's protocol.
+std::string DescribeOtherVersion(const v1::Hello& hello) {
+  if (hello.protocol_version() == kProtocolVersion) return "";
+  return absl::StrCat(
+      "too ", hello.protocol_version() < kProtocolVersion ? "old" : "new", ": it runs dgdmax ",
+      hello.version().empty() ? "0.1.0" : Printable(hello.version().substr(0, 40)),
+      " with protocol version ", hello.protocol_version(), ", and the coordinator runs dgdmax ",
+      Version(), " with protocol version ", kProtocolVersion);
+}
+
 }  // namespace
+
+v1::End MakeEnd(int exit_status, const std::string& message) {
+  v1::End end;
+  end.set_exit_status(exit_status);
+  end.set_message(Printable(message));
+  return end;
+}
 
 AgentStreams::AgentStreams(std::vector<int> sites, double heartbeat_timeout, Transport* transport)
     : sites_(std::move(sites)),
@@ -83,10 +100,6 @@ void AgentStreams::HandleClosed(const Event& event) {
 }
 
 absl::Status AgentStreams::CheckHello(StreamId stream, const v1::Hello& hello) {
-  if (hello.protocol_version() != kProtocolVersion) {
-    return BadInput("the agent speaks protocol version ", hello.protocol_version(),
-                    ", and the coordinator speaks version ", kProtocolVersion);
-  }
   if (const absl::Status proof = transport_->Admit(stream, AgentName(hello.id())); !proof.ok()) {
     return BadInput("the caller claims to be agent ", hello.id(), ", but ", proof.message());
   }
@@ -104,15 +117,20 @@ void AgentStreams::Greet(StreamId stream, const v1::AgentMessage& message) {
     return Refuse(stream, std::string(status.message()));
   }
   const int agent = RankOf(hello.id());
+  // Whatever its version, a site that is left out may object to that.
+  if (left_out(agent) && !hello.checks_only()) {
+    notices_.Push({Notice::kTurnedAway, agent, message});
+    return SendLast(stream, MakeEnd(kExitStoppedEarly, members_[agent].farewell));
+  }
+  if (const std::string other = DescribeOtherVersion(hello); !other.empty()) {
+    if (!hello.checks_only()) notices_.Push({Notice::kOtherVersion, agent, {}, other});
+    return Refuse(stream, absl::StrCat("agent ", hello.id(), " is ", other));
+  }
   if (hello.checks_only()) {
     LogInfo("agent ", hello.id(), " has checked its way here");
     v1::End end;
     end.set_clock(std::time(nullptr));
     return SendLast(stream, end);
-  }
-  if (left_out(agent)) {
-    notices_.Push({Notice::kTurnedAway, agent, message});
-    return TurnAway(stream, agent);
   }
   transport_->Send(stream, 0, heartbeat_);
   const Attachment attachment{stream, hello.address(), hello.process_token(), message.incarnation(),
@@ -159,17 +177,6 @@ void AgentStreams::Dismiss(int agent, const v1::End& end) {
   Drop(agent);
 }
 
-void AgentStreams::LeaveOut(int agent, const std::string& farewell) {
-  members_[agent].farewell = farewell;
-}
-
-void AgentStreams::TurnAway(StreamId stream, int agent) {
-  v1::End end;
-  end.set_exit_status(kExitStoppedEarly);
-  end.set_message(members_[agent].farewell);
-  SendLast(stream, end);
-}
-
 void AgentStreams::DismissAll(const v1::End& end) {
   const double deadline = transport_->Now() + kDepartureSeconds;
   for (int agent = 0; agent < size(); ++agent) Dismiss(agent, end);
@@ -183,10 +190,7 @@ void AgentStreams::Refuse(StreamId stream, const std::string& reason) {
   constexpr size_t kMostRemembered = 1000;
   if (logged_refusals_.size() > kMostRemembered) logged_refusals_.clear();
   if (logged_refusals_.insert(reason).second) LogWarning("refused an agent: ", reason);
-  v1::End end;
-  end.set_exit_status(kExitBadInput);
-  end.set_message("the coordinator refused it: " + reason);
-  SendLast(stream, end);
+  SendLast(stream, MakeEnd(kExitBadInput, "the coordinator refused it: " + reason));
 }
 
 void AgentStreams::SendLast(StreamId stream, const v1::End& end) {

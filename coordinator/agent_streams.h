@@ -15,16 +15,18 @@
 
 namespace dgdmax {
 
+v1::End MakeEnd(int exit_status, const std::string& message);
+
 // Which agents are attached to the coordinator: it admits them, exchanges heartbeats with them and
 // notices their loss. An agent is known by its planned rank here, and by its site's id outside.
 class AgentStreams {
  public:
   struct Notice {
-    enum Kind { kJoined, kLost, kMessage, kTurnedAway };
+    enum Kind { kJoined, kLost, kMessage, kTurnedAway, kOtherVersion };
     Kind kind = kMessage;
     int agent = 0;
     v1::AgentMessage message;
-    // Why the agent is lost.
+    // Why the agent is lost, or how its version differs.
     std::string reason;
     bool fell_silent = false;
   };
@@ -53,7 +55,7 @@ class AgentStreams {
   // Sends the agent this last message, and gives no notice of it from now on.
   void Dismiss(int agent, const v1::End& end);
   // Tells the agent this from now on, whenever it dials.
-  void LeaveOut(int agent, const std::string& farewell);
+  void LeaveOut(int agent, const std::string& farewell) { members_[agent].farewell = farewell; }
   // Dismisses all, those that still join too, and waits briefly for them to hang up.
   void DismissAll(const v1::End& end);
 
@@ -77,7 +79,6 @@ class AgentStreams {
   void Handle(const Event& event);
   void HandleClosed(const Event& event);
   void Forward(int agent, const Event& event);
-  void TurnAway(StreamId stream, int agent);
   void Greet(StreamId stream, const v1::AgentMessage& message);
   absl::Status CheckHello(StreamId stream, const v1::Hello& hello);
   void Attach(int agent, const Attachment& attachment);

@@ -3,6 +3,7 @@
 #include "absl/strings/str_format.h"
 #include "common/exit_status.h"
 #include "common/job/job.h"
+#include "common/job/plan.h"
 #include "common/log.h"
 #include "common/net/grpc_transport.h"
 #include "common/process/process.h"
@@ -33,7 +34,8 @@ void PostEnding(const absl::StatusOr<RunStatus>& ending, RunBoard& board) {
 absl::Status PlanGraph(CoordinatorOptions& options) {
   v1::Job& job = options.job;
   RETURN_IF_ERROR(CountAgentsFromFiles(&job));
-  ASSIGN_OR_RETURN(options.topology, BuildTopology(job.graph(), job.task().seed()));
+  ASSIGN_OR_RETURN(options.topology, BuildTopology(job.graph(), job.task().seed(),
+                                                   Compile(job.task()).method.gossips));
   const int agents = options.topology.size();
   job.mutable_graph()->set_agents(agents);
   const std::vector<int> without = LeftOut(job);
@@ -69,9 +71,7 @@ absl::Status RunCoordinator(const CoordinatorOptions& options, Transport& transp
   const Topology& topology = options.topology;
   LogInfo(absl::StrFormat("agents: %d, links: %d, rho = %.4f", topology.size(),
                           topology.edges.size(), topology.spectrum().rho()));
-  Crew crew(topology.sites(), options.job, options.stop_requested, &transport, options.launcher,
-            &board);
-  crew.AbandonWhen(options.abandon_requested);
+  Crew crew(options, &transport, &board);
   const absl::StatusOr<RunStatus> ending = DriveRounds(options, transport, board, crew);
   PostEnding(ending, board);
   absl::Status error = absl::IsCancelled(ending.status()) ? absl::OkStatus() : ending.status();

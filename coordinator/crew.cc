@@ -30,17 +30,23 @@ std::string DescribeLostLink(int agent, const v1::LinkLost& lost) {
 
 }  // namespace
 
-Crew::Crew(const std::vector<int>& sites, const v1::Job& job, std::function<bool()> stop_requested,
-           Transport* transport, Launcher* launcher, RunBoard* board)
-    : job_(job),
+Crew::Crew(const CoordinatorOptions& options, Transport* transport, RunBoard* board)
+    : job_(options.job),
       options_(job_.run()),
-      stop_requested_(std::move(stop_requested)),
+      stop_requested_(options.stop_requested),
+      abandon_requested_(options.abandon_requested),
       transport_(transport),
-      launcher_(launcher),
+      launcher_(options.launcher),
       board_(board),
-      streams_(sites, options_.heartbeat_timeout(), transport),
+      streams_(options.topology.sites(), options_.heartbeat_timeout(), transport),
       remaining_(streams_.size()),
-      absences_(sites.size(), {transport->Now()}) {}
+      absences_(streams_.size(), {transport->Now()}) {}
+
+int64_t Crew::passes() const {
+  uint64_t total = 0;
+  for (const auto& [incarnation, passes] : passes_) total += passes;
+  return static_cast<int64_t>(total);
+}
 
 void Crew::GoWithout(const v1::Dropout& dropout) {
   const int agent =
@@ -73,22 +79,24 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
       LogInfo("waiting for ", DescribeMissing());
       next_report = now + (report_gap = std::min(2 * report_gap, 60.0));
     }
-    const absl::Status status = Poll(now < earliest ? earliest : kNoDeadline).status();
+    const absl::Status status = Poll(now < earliest ? earliest : kNoDeadline);
     if (!absl::IsAborted(status)) RETURN_IF_ERROR(status);
   }
   // A link has no chance to heal while an agent is awaited.
   for (auto& [ends, since] : link_troubles_) since += transport_->Now() - earliest;
   gathering_ = false;
   incarnation_ = std::max({incarnation_, newest_seen_, known}) + 1;
+  passes_[incarnation_] = 0;
+  answers_.clear();
   return absl::OkStatus();
 }
 
-// A site that is left out of a masked job may be running, and then gets the time to dial.
+// A site that is left out of a masked job may be running, and then gets the time to dial. An
+// agent of release 0.1.0 pauses for 3 s between its calls.
 bool Crew::AwaitsObjections() const {
-  constexpr double kHandshakeSeconds = 2;
-  return job_.task().secure_aggregation() && launcher_ == nullptr &&
-         options_.transport() == v1::TRANSPORT_KIND_GRPC && !unheard_.empty() &&
-         transport_->Now() < started_ + kLongestRedialSeconds + kHandshakeSeconds;
+  constexpr double kObjectionSeconds = 5;
+  return job_.task().secure_aggregation() && is_remote() && !unheard_.empty() &&
+         transport_->Now() < started_ + kObjectionSeconds;
 }
 
 bool Crew::CanGiveUp() const {
@@ -96,10 +104,18 @@ bool Crew::CanGiveUp() const {
 }
 
 absl::Status Crew::CheckAbsences() {
+  // For the right process to join, if the one of another version was a stray.
+  constexpr double kGraceSeconds = 2;
   const double now = transport_->Now();
   for (int agent = 0; agent < streams_.size(); ++agent) {
     if (!is_missing(agent)) continue;
     const Absence& absence = absences_[agent];
+    // Only a certificate shows that it was the site which called.
+    if (!absence.other_version.empty() && absence.reason.empty() && job_.site().has_tls_cert() &&
+        now > absence.other_version_since + kGraceSeconds) {
+      return BadInput("agent ", site(agent), " is ", absence.other_version,
+                      "; upgrade the older of the two, or leave the site out with --without");
+    }
     const double away = streams_.pulse().Watched(absence.since, now);
     const bool enough_are_here =
         CanGiveUp() && streams_.present_count() >= job_.graph().min_agents();
@@ -114,7 +130,7 @@ absl::Status Crew::CheckAbsences() {
     }
     if (!absence.reason.empty() && away > options_.rejoin_wait()) {
       RETURN_IF_ERROR(
-          GiveUp(agent, absl::StrCat("agent ", site(agent)),
+          GiveUp(agent, NameOfMissing(agent),
                  absl::StrCat("was lost (", absence.reason, ") and did not return within ",
                               options_.rejoin_wait(), " s (--rejoin-wait)")));
     }
@@ -147,10 +163,15 @@ std::string Crew::DescribeMissing() const {
   const int missing = remaining_ - streams_.present_count();
   std::string text;
   for (int agent = 0, named = 0; agent < streams_.size() && named < kMostNamed; ++agent) {
-    if (is_missing(agent)) absl::StrAppend(&text, named++ == 0 ? "" : ", ", "agent ", site(agent));
+    if (is_missing(agent)) absl::StrAppend(&text, named++ == 0 ? "" : ", ", NameOfMissing(agent));
   }
   if (missing > kMostNamed) absl::StrAppend(&text, " and ", missing - kMostNamed, " more");
   return text;
+}
+
+std::string Crew::NameOfMissing(int agent) const {
+  const std::string& other = absences_[agent].other_version;
+  return absl::StrCat("agent ", site(agent), other.empty() ? "" : " (" + other + ")");
 }
 
 void Crew::Send(int site, v1::CoordinatorMessage order) {
@@ -165,26 +186,16 @@ void Crew::SendToAll(v1::CoordinatorMessage order) {
 }
 
 absl::StatusOr<v1::AgentMessage> Crew::AwaitFrom(int site, Content content) {
-  while (true) {
-    ASSIGN_OR_RETURN(std::optional<AgentStreams::Notice> notice, Poll(kNoDeadline));
-    if (notice && streams_.site(notice->agent) == site &&
-        notice->message.content_case() == content) {
-      return std::move(notice->message);
-    }
-  }
+  while (!answers_[content].contains(site)) RETURN_IF_ERROR(Poll(kNoDeadline));
+  return std::move(answers_[content].extract(site).mapped());
 }
 
 absl::StatusOr<std::map<int, v1::AgentMessage>> Crew::AwaitFromAll(Content content) {
-  std::map<int, v1::AgentMessage> answers;
-  while (std::ssize(answers) < remaining_) {
-    ASSIGN_OR_RETURN(std::optional<AgentStreams::Notice> notice, Poll(kNoDeadline));
-    if (notice && notice->message.content_case() == content)
-      answers[site(notice->agent)] = std::move(notice->message);
-  }
-  return answers;
+  while (std::ssize(answers_[content]) < remaining_) RETURN_IF_ERROR(Poll(kNoDeadline));
+  return std::exchange(answers_[content], {});
 }
 
-absl::StatusOr<std::optional<AgentStreams::Notice>> Crew::Poll(double deadline) {
+absl::Status Crew::Poll(double deadline) {
   const double now = transport_->Now();
   if (now >= next_asking_) {
     next_asking_ = now + kLookSeconds;
@@ -196,16 +207,10 @@ absl::StatusOr<std::optional<AgentStreams::Notice>> Crew::Poll(double deadline) 
   }
   std::optional<AgentStreams::Notice> notice =
       streams_.Poll(std::min(deadline, now + kLookSeconds));
-  if (!notice) return notice;
-  RETURN_IF_ERROR(Consider(*notice));
-  if (notice->kind != AgentStreams::Notice::kMessage ||
-      notice->message.incarnation() != incarnation_) {
-    notice.reset();
-  }
-  return notice;
+  return notice ? Consider(*notice) : absl::OkStatus();
 }
 
-absl::Status Crew::Consider(const AgentStreams::Notice& notice) {
+absl::Status Crew::Consider(AgentStreams::Notice& notice) {
   const int agent = notice.agent;
   const v1::AgentMessage& message = notice.message;
   if (notice.kind == AgentStreams::Notice::kTurnedAway && job_.task().secure_aggregation() &&
@@ -219,20 +224,29 @@ absl::Status Crew::Consider(const AgentStreams::Notice& notice) {
     if (launcher_ != nullptr && notice.fell_silent) launcher_->Kill(agent);
     return NoteLostAgent(agent, notice.reason);
   }
+  if (notice.kind == AgentStreams::Notice::kOtherVersion) {
+    Absence& absence = absences_[agent];
+    if (is_missing(agent) && std::exchange(absence.other_version, notice.reason).empty())
+      absence.other_version_since = transport_->Now();
+    return absl::OkStatus();
+  }
   board_->Edit([&](RunView& view) {
     AgentView& seen = *view.FindAgent(site(agent));
     seen.state = AgentState::kUp;
     if (message.has_counters()) seen.counters = message.counters();
     view.relayed_bytes = streams_.relay().bytes();
   });
-  if (notice.kind == AgentStreams::Notice::kJoined) {
-    newest_seen_ = std::max(newest_seen_, message.incarnation());
-    if (options_.transport() == v1::TRANSPORT_KIND_GRPC && launcher_ == nullptr) {
-      LogInfo("agent ", site(agent), " joined (", streams_.present_count(), " of ", remaining_,
-              ")");
-    }
-    return absl::OkStatus();
-  }
+  if (notice.kind == AgentStreams::Notice::kMessage) return ConsiderMessage(agent, notice.message);
+  absences_[agent].other_version.clear();
+  newest_seen_ = std::max(newest_seen_, message.incarnation());
+  if (is_remote())
+    LogInfo("agent ", site(agent), " joined (", streams_.present_count(), " of ", remaining_, ")");
+  return absl::OkStatus();
+}
+
+absl::Status Crew::ConsiderMessage(int agent, v1::AgentMessage& message) {
+  if (const auto counted = passes_.find(message.incarnation()); counted != passes_.end())
+    counted->second = std::max<uint64_t>(counted->second, message.counters().passes());
   if (message.incarnation() != incarnation_) return absl::OkStatus();
   // No new attempt cures this, and it counts even if the losses that it caused were told first.
   if (TellsOfRosterRefusal(message.link_lost().reason())) {
@@ -241,7 +255,9 @@ absl::Status Crew::Consider(const AgentStreams::Notice& notice) {
   if (gathering_) return absl::OkStatus();
   if (message.has_leaving()) leaver_ = agent;
   if (message.has_failure()) return ErrorOf(site(agent), message.failure());
-  return message.has_link_lost() ? NoteLostLink(agent, message.link_lost()) : absl::OkStatus();
+  if (message.has_link_lost()) return NoteLostLink(agent, message.link_lost());
+  answers_[message.content_case()][site(agent)].Swap(&message);
+  return absl::OkStatus();
 }
 
 absl::Status Crew::NoteLostLink(int agent, const v1::LinkLost& lost) {
@@ -298,18 +314,16 @@ absl::Status Crew::RestartEndedChildren() {
 }
 
 absl::Status Crew::DismissLeaver() {
-  v1::End end;
-  end.set_exit_status(kExitStoppedEarly);
-  end.set_message("stopped by a signal; its checkpoint is saved, and the run waits for its return");
-  streams_.Dismiss(leaver_, end);
+  streams_.Dismiss(
+      leaver_,
+      MakeEnd(kExitStoppedEarly,
+              "stopped by a signal; its checkpoint is saved, and the run waits for its return"));
   return NoteLostAgent(leaver_, "it was stopped by a signal");
 }
 
 void Crew::DismissAll(int exit_status, const std::string& message, bool run_is_over) {
-  v1::End end;
+  v1::End end = MakeEnd(exit_status, message);
   end.set_run_is_over(run_is_over);
-  end.set_exit_status(exit_status);
-  end.set_message(Printable(message));
   for (int agent = 0; launcher_ != nullptr && agent < streams_.size(); ++agent) {
     if (!streams_.present(agent)) launcher_->Kill(agent);
   }

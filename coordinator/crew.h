@@ -1,15 +1,14 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <map>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "coordinator/agent_streams.h"
+#include "coordinator/coordinator.h"
 #include "coordinator/launcher.h"
-#include "coordinator/report/run_view.h"
 
 namespace dgdmax {
 
@@ -20,12 +19,14 @@ namespace dgdmax {
 // a stop was requested while agents are missing, and any other error to end the run.
 class Crew {
  public:
-  // `sites` are all that were planned. `launcher` is null where others start the agents.
-  Crew(const std::vector<int>& sites, const v1::Job& job, std::function<bool()> stop_requested,
-       Transport* transport, Launcher* launcher, RunBoard* board);
+  Crew(const CoordinatorOptions& options, Transport* transport, RunBoard* board);
 
-  // Any wait is cancelled once this is true.
-  void AbandonWhen(std::function<bool()> requested) { abandon_requested_ = std::move(requested); }
+  // Whether the agents are processes that others start.
+  bool is_remote() const {
+    return launcher_ == nullptr && options_.transport() == v1::TRANSPORT_KIND_GRPC;
+  }
+  // In all incarnations so far.
+  int64_t passes() const;
 
   // Empty for an agent that accepts no connection.
   const std::string& AddressOf(int site) const { return streams_.address(streams_.RankOf(site)); }
@@ -50,6 +51,7 @@ class Crew {
   void Send(int site, v1::CoordinatorMessage order);
   void SendToAll(v1::CoordinatorMessage order);
 
+  // An answer is kept until it is awaited, or its incarnation ends.
   using Content = v1::AgentMessage::ContentCase;
   absl::StatusOr<v1::AgentMessage> AwaitFrom(int site, Content content);
   absl::StatusOr<std::map<int, v1::AgentMessage>> AwaitFromAll(Content content);
@@ -66,15 +68,19 @@ class Crew {
     // Empty until the agent has joined once.
     std::string reason;
     int restarts = 0;
+    // How the version of a process that was refused in its name differs, and since when.
+    std::string other_version;
+    double other_version_since = 0;
   };
 
   // Below, an `agent` is a planned rank.
   int site(int agent) const { return streams_.site(agent); }
   bool is_missing(int agent) const { return !streams_.present(agent) && !streams_.left_out(agent); }
 
-  // Waits briefly. Returns the notice of a message of this incarnation, if one came.
-  absl::StatusOr<std::optional<AgentStreams::Notice>> Poll(double deadline);
-  absl::Status Consider(const AgentStreams::Notice& notice);
+  // Waits briefly, and takes in a notice if one comes.
+  absl::Status Poll(double deadline);
+  absl::Status Consider(AgentStreams::Notice& notice);
+  absl::Status ConsiderMessage(int agent, v1::AgentMessage& message);
   absl::Status NoteLostAgent(int agent, const std::string& reason);
   absl::Status NoteLostLink(int agent, const v1::LinkLost& lost);
   absl::Status RestartEndedChildren();
@@ -84,11 +90,12 @@ class Crew {
   bool CanGiveUp() const;
   bool AwaitsObjections() const;
   std::string DescribeMissing() const;
+  std::string NameOfMissing(int agent) const;
 
-  const v1::Job job_;
+  const v1::Job& job_;
   const v1::RunOptions& options_;
   const std::function<bool()> stop_requested_;
-  std::function<bool()> abandon_requested_ = [] { return false; };
+  const std::function<bool()> abandon_requested_;
   Transport* const transport_;
   Launcher* const launcher_;
   RunBoard* const board_;
@@ -98,6 +105,10 @@ class Crew {
   // Since when a link has kept failing, by the ids of its ends.
   std::map<std::pair<int, int>, double> link_troubles_;
   std::vector<v1::Dropout> dropouts_;
+  // By content, then by site.
+  std::map<Content, std::map<int, v1::AgentMessage>> answers_;
+  // By incarnation: the most that an agent has counted.
+  std::map<uint64_t, uint64_t> passes_;
   uint64_t incarnation_ = 0;
   uint64_t newest_seen_ = 0;
   bool finished_ = false;

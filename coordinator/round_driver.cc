@@ -10,7 +10,7 @@
 #include "common/job/round_limits.h"
 #include "common/log.h"
 #include "common/process/process.h"
-
+#include "common/unknown_keys.h"
 #include "coordinator/live_graph.h"
 #include "coordinator/output/run_folder.h"
 #include "coordinator/report/report.h"
@@ -24,6 +24,7 @@ using Answers = std::map<int, Message>;
 
 // The round of the newest checkpoint that all agents hold, or -1.
 int64_t NewestCommonCheckpoint(const Answers& answers) {
+  if (answers.empty()) return -1;
   const auto& first = answers.begin()->second.ready().checkpoints();
   std::set<int64_t> common(first.begin(), first.end());
   for (const auto& [site, answer] : answers) {
@@ -75,9 +76,22 @@ class RoundDriver {
 
   // Returns the run's last status.
   absl::StatusOr<RunStatus> Run() {
+    absl::StatusOr<RunStatus> ending = RunIncarnations();
+    board_.Edit([&](RunView& view) {
+      view.total_seconds = joined_at_ ? transport_.Now() - *joined_at_ : 0;
+      view.total_passes = crew_.passes();
+    });
+    return ending;
+  }
+
+ private:
+  int root() const { return graph_.topology().root_site(); }
+
+  absl::StatusOr<RunStatus> RunIncarnations() {
     RETURN_IF_ERROR(graph_.Start());
     for (double pause = 0;;) {
       RETURN_IF_ERROR(crew_.Gather(pause, folder_ == nullptr ? 0 : folder_->incarnation()));
+      if (!joined_at_) joined_at_ = transport_.Now();
       ASSIGN_OR_RETURN(const bool replanned, graph_.TakeDropouts());
       if (replanned) {
         set_up_ = false;
@@ -89,12 +103,11 @@ class RoundDriver {
       v1::CoordinatorMessage halt;
       halt.set_halt(true);
       crew_.SendToAll(halt);
+      // On a thin line, the next Begin would wait behind packets that nobody wants.
+      crew_.relay().Carry({});
       ASSIGN_OR_RETURN(pause, NoteFault(std::string(ending.status().message())));
     }
   }
-
- private:
-  int root() const { return graph_.topology().root_site(); }
 
   absl::StatusOr<RunStatus> RunIncarnation() {
     RETURN_IF_ERROR(Begin());
@@ -113,16 +126,16 @@ class RoundDriver {
       RETURN_IF_ERROR(Record(check));
       // The caller may ask to stop on seeing a check, and the run then ends on the next exact one.
       if (!check.provisional()) ending = EndingAt(check);
-      if (ending || crew_.anyone_leaving() || IsCheckpointDue(round)) {
-        RETURN_IF_ERROR(Checkpoint(check));
-      }
-      if (ending) return Finish(*ending);
-      if (crew_.anyone_leaving()) return crew_.DismissLeaver();
-      if (first) clock_origin_ = transport_.Now() - seconds_;
+      const bool leaving = crew_.anyone_leaving();
+      const bool saves = ending || leaving || IsCheckpointDue(round);
       round += std::min(check_every_ - round % check_every_, last_round_ - round);
-      v1::CoordinatorMessage grant;
-      grant.set_grant_round(round);
-      crew_.SendToAll(grant);
+      v1::CoordinatorMessage next;
+      if (ending) next.mutable_finish()->set_keep_model(ending != RunStatus::kInterrupted);
+      if (!ending && !leaving) next.set_grant_round(round);
+      RETURN_IF_ERROR(SaveAndOrder(saves && folder_ != nullptr, check, next));
+      if (ending) return AwaitOutcome(*ending);
+      if (leaving) return crew_.DismissLeaver();
+      if (first) clock_origin_ = transport_.Now() - seconds_;
     }
   }
 
@@ -139,12 +152,17 @@ class RoundDriver {
     order.mutable_prepare()->set_run_id(folder_ == nullptr ? 0 : folder_->run_id());
     order.mutable_prepare()->set_beginning(course_.beginning());
     crew_.SendToAll(order);
-    ASSIGN_OR_RETURN(const Answers answers, crew_.AwaitFromAll(Message::kReady));
+    // At the first attempt of a new run, no agent has a checkpoint to tell of or a link to close.
+    Answers answers;
+    if (std::exchange(has_begun_, true) || (folder_ != nullptr && folder_->resumes())) {
+      ASSIGN_OR_RETURN(answers, crew_.AwaitFromAll(Message::kReady));
+    }
     saved_round_ = NewestCommonCheckpoint(answers);
     LogWhereItResumes(answers);
 
     v1::Begin& begin = *order.mutable_begin();
     *begin.mutable_task() = options_.job.task();
+    NameKeysOfTask(begin);
     begin.set_link_token(UniqueToken());
     begin.set_resume_round(saved_round_);
     RETURN_IF_ERROR(graph_.SendBegin(order));
@@ -243,9 +261,14 @@ class RoundDriver {
            std::max(kShortestGap, kWorkPerCheckpointCost * last_checkpoint_cost_);
   }
 
-  absl::Status Checkpoint(const v1::Check& check) {
+  // Sends `next`, after a checkpoint if it `saves`.
+  absl::Status SaveAndOrder(bool saves, const v1::Check& check,
+                            const v1::CoordinatorMessage& next) {
     const int64_t round = check.round();
-    if (folder_ == nullptr || round == saved_round_) return absl::OkStatus();
+    if (!saves || round == saved_round_) {
+      crew_.SendToAll(next);
+      return absl::OkStatus();
+    }
     const double start = transport_.Now();
     v1::CoordinatorMessage order;
     const std::set<uint64_t>& replaced = folder_->replaced_runs();
@@ -256,7 +279,11 @@ class RoundDriver {
     course_.set_rows_hash(rows_hash_);
     *course_.mutable_work() = check.work();
     RETURN_IF_ERROR(folder_->SaveCheckpoint(round, crew_.incarnation(), course_));
+    // An agent obeys in order, so a distant one need not wait a round trip for `next`. One on this
+    // machine would take the cores with it, and make the checkpoint look dearer than it is.
+    if (crew_.is_remote()) crew_.SendToAll(next);
     RETURN_IF_ERROR(crew_.AwaitFromAll(Message::kSavedRound).status());
+    if (!crew_.is_remote()) crew_.SendToAll(next);
     saved_round_ = round;
     last_checkpoint_end_ = transport_.Now();
     last_checkpoint_cost_ = last_checkpoint_end_ - start;
@@ -267,10 +294,7 @@ class RoundDriver {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<RunStatus> Finish(RunStatus ending) {
-    v1::CoordinatorMessage order;
-    order.mutable_finish()->set_keep_model(ending != RunStatus::kInterrupted);
-    crew_.SendToAll(order);
+  absl::StatusOr<RunStatus> AwaitOutcome(RunStatus ending) {
     ASSIGN_OR_RETURN(Answers answers, crew_.AwaitFromAll(Message::kOutcome));
     Message& message = answers[root()];
     for (const std::string& warning : message.outcome().warnings()) LogWarning(Printable(warning));
@@ -316,6 +340,9 @@ class RoundDriver {
   LiveGraph graph_;
   v1::Course& course_;
 
+  // When all sites had first joined.
+  std::optional<double> joined_at_;
+  bool has_begun_ = false;
   bool set_up_ = false;
   uint64_t rows_hash_ = 0;
   int64_t check_every_ = 1;

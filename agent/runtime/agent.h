@@ -1,7 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <mutex>
 #include <string>
 
 #include "agent/analyses/site.h"
@@ -10,24 +9,6 @@
 #include "proto/progress.pb.h"
 
 namespace dgdmax {
-
-// An agent's latest counters, for a thread that serves them.
-class CountersBoard {
- public:
-  void Set(const v1::AgentCounters& counters) {
-    const std::lock_guard lock(mutex_);
-    counters_ = counters;
-  }
-
-  v1::AgentCounters Get() const {
-    const std::lock_guard lock(mutex_);
-    return counters_;
-  }
-
- private:
-  mutable std::mutex mutex_;
-  v1::AgentCounters counters_;
-};
 
 struct AgentOptions {
   int id = 0;
@@ -53,7 +34,8 @@ struct AgentOptions {
   std::function<bool()> stop_requested = [] { return false; };
   // Asked between incarnations. If so, RunAgent returns a Cancelled error.
   std::function<bool()> is_outdated = [] { return false; };
-  CountersBoard* counters = nullptr;
+  // Called with each message to the coordinator, on either of the agent's threads.
+  std::function<void(const v1::AgentCounters&)> on_counters = [](const v1::AgentCounters&) {};
 };
 
 // Serves one run through all of its incarnations, or runs until it is stopped. Returns the exit

@@ -15,6 +15,7 @@ namespace dgdmax {
 v1::Hello HelloOf(const AgentOptions& options) {
   v1::Hello hello;
   hello.set_protocol_version(kProtocolVersion);
+  hello.set_version(Version());
   hello.set_id(options.id);
   hello.set_address(options.advertised_address);
   hello.set_allows_dropouts(AllowsMaskedDropouts(options.site.policy));
@@ -62,18 +63,25 @@ void CoordinatorLink::Dial() {
   transport_->Send(stream_, 0, Payload::Serialize(message));
 }
 
-void CoordinatorLink::Handle(const Event& event) {
-  if (ended_) return;
-  if (event.kind == Event::kClosed && event.misconfigured) {
+void CoordinatorLink::HandleClosed(const Event& event) {
+  constexpr double kShortestProxyPause = 10;
+  constexpr double kLongestProxyPause = 600;
+  proxy_pause_ =
+      event.forbidden ? std::clamp(2 * proxy_pause_, kShortestProxyPause, kLongestProxyPause) : 0;
+  if (event.misconfigured) {
     error_ = BadInput("agent ", options_.id, " cannot reach the coordinator: ", event.reason);
-    return;
-  }
-  if (event.kind == Event::kClosed && event.distrusted && !ever_attached_ && !options_.stays) {
+  } else if (event.distrusted && !ever_attached_ && !options_.stays) {
     error_ = BadInput("cannot trust the coordinator at ", options_.coordinator_address, ": ",
                       event.reason);
-    return;
+  } else {
+    Lose(event.reason);
+    next_dial_ += proxy_pause_;
   }
-  if (event.kind == Event::kClosed) return Lose(event.reason);
+}
+
+void CoordinatorLink::Handle(const Event& event) {
+  if (ended_) return;
+  if (event.kind == Event::kClosed) return HandleClosed(event);
   v1::CoordinatorMessage message;
   if (!event.payload.ParseInto(&message)) return Lose("it sent a malformed message");
   if (options_.stays && !attached_ && message.has_end()) {
@@ -116,13 +124,12 @@ void CoordinatorLink::Accept(v1::CoordinatorMessage message) {
 
 void CoordinatorLink::HangUp() {
   constexpr double kShortestPause = 0.02;
-
-  const double longest_pause = options_.stays ? kLongestRedialSeconds : pulse_->interval();
   const double now = transport_->Now();
   transport_->Close(std::exchange(stream_, kNoStream));
   if (std::exchange(attached_, false)) alone_since_ = now;
-  next_dial_ = now + std::clamp((now - alone_since_) / 10, kShortestPause,
-                                std::max(longest_pause, kShortestPause));
+  // The pause grows only to a beat, so that an agent joins within a second however long it waited.
+  next_dial_ =
+      now + std::max(std::min((now - alone_since_) / 10, pulse_->interval()), kShortestPause);
 }
 
 void CoordinatorLink::Lose(const std::string& reason) {

@@ -43,6 +43,7 @@ class CoordinatorLink {
  private:
   double Patience() const;
   void Dial();
+  void HandleClosed(const Event& event);
   void Accept(v1::CoordinatorMessage message);
   void Lose(const std::string& reason);
   void HangUp();
@@ -57,6 +58,8 @@ class CoordinatorLink {
   bool ended_ = false;
   double alone_since_;
   double next_dial_ = 0;
+  // It doubles while a proxy keeps forbidding the way.
+  double proxy_pause_ = 0;
   // What the coordinator last said as it turned this agent away.
   std::string refusal_;
   std::string trouble_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/cleanup/cleanup.h"
 #include "agent/analyses/admission.h"
 #include "agent/analyses/solver.h"
 #include "agent/analyses/solver_checkpoint.h"
@@ -14,6 +15,7 @@
 #include "common/log.h"
 #include "common/model_file.h"
 #include "common/process/process.h"
+#include "common/unknown_keys.h"
 
 namespace dgdmax {
 namespace {
@@ -85,6 +87,7 @@ class Incarnation {
   }
 
   absl::Status TellIfRoot(Purpose purpose, v1::AgentMessage message) {
+    switchboard_.NotePasses(network_.passes());
     if (!network_.is_root()) return absl::OkStatus();
     RETURN_IF_ERROR(audit_.NoteSending(purpose));
     switchboard_.Tell(std::move(message));
@@ -164,6 +167,7 @@ class Incarnation {
     if (order.keep_model() && (own || !options_.shares_log) && !options_.state.empty()) {
       RETURN_IF_ERROR(WriteModelFile(options_.state + "/model.json", own ? *own : outcome.model()));
     }
+    switchboard_.NotePasses(network_.passes());
     v1::AgentMessage message;
     message.mutable_outcome();
     if (network_.is_root()) {
@@ -219,6 +223,7 @@ absl::Status ServeAudited(const v1::CoordinatorMessage& order, const Plan& plan,
     RETURN_IF_ERROR(audit.NoteVerdict(reason));
     return reason;
   };
+  if (const absl::Status known = CheckTaskIsKnown(begin); !known.ok()) return refuse(known);
   const absl::Status admitted = AdmitTask(plan, AttendanceOf(begin), options.site);
   if (!admitted.ok()) return refuse(admitted);
   // Neighbours would give up on an agent that reads a large file before it answers.
@@ -230,6 +235,7 @@ absl::Status ServeAudited(const v1::CoordinatorMessage& order, const Plan& plan,
 
   Network network(begin.neighbourhood(), &switchboard,
                   std::bind_front(&AuditLog::NoteSending, &audit));
+  const absl::Cleanup count_passes = [&] { switchboard.NotePasses(network.passes()); };
   const auto solver = [&]() -> absl::StatusOr<std::unique_ptr<Solver>> {
     if (plan.privacy.masked) {
       RETURN_IF_ERROR(StartMasks(order, options, network, Network::Masked::kAllSums));

@@ -1,5 +1,6 @@
 #include "agent/runtime/serve_agent.h"
 
+#include <mutex>
 #include <thread>
 
 #include "common/http/metrics.h"
@@ -39,10 +40,18 @@ absl::StatusOr<std::string> ReloadKeysAndPolicy(AgentSetup& setup) {
   }
 }
 
-HttpRoutes AgentRoutes(int id, const CountersBoard& counters) {
+// Also has the agent pass its counters to the thread that serves these.
+HttpRoutes AgentRoutes(AgentOptions& options) {
+  const int id = options.id;
+  const auto latest = std::make_shared<std::pair<std::mutex, v1::AgentCounters>>();
+  options.on_counters = [latest](const v1::AgentCounters& counters) {
+    const std::lock_guard lock(latest->first);
+    latest->second = counters;
+  };
   HttpRoutes routes;
-  routes["/metrics"] = [id, &counters] {
-    const v1::AgentCounters now = counters.Get();
+  routes["/metrics"] = [id, latest] {
+    const std::lock_guard lock(latest->first);
+    const v1::AgentCounters& now = latest->second;
     MetricsPage page;
     page.AddAgents(
         {{id, true, now.round(), now.sent_bytes(), now.compute_seconds(), now.wait_seconds()}});
@@ -78,12 +87,9 @@ absl::StatusOr<int> ServeAgent(AgentSetup setup) {
                     "one if this is a duplicate of it, or else choose another --state");
   }
 
-  CountersBoard counters;
   std::unique_ptr<HttpServer> metrics;
   if (setup.given.has_metrics_listen()) {
-    options.counters = &counters;
-    auto started =
-        HttpServer::Start(setup.given.metrics_listen(), AgentRoutes(options.id, counters));
+    auto started = HttpServer::Start(setup.given.metrics_listen(), AgentRoutes(options));
     if (!started.ok()) return At("--metrics-listen", started.status());
     metrics = *std::move(started);
     LogInfo("metrics: http://", metrics->address(), "/metrics");

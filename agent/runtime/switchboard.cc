@@ -71,6 +71,7 @@ absl::StatusOr<v1::CoordinatorMessage> Switchboard::AwaitOrder() {
   }));
   if (outdated) return absl::CancelledError("its files have changed");
   if (order->has_end()) counters_.Clear();
+  if (order->has_prepare()) counters_.clear_passes();
   upheavals_at_order_ = coordinator_.upheavals();
   return *std::move(order);
 }
@@ -91,15 +92,16 @@ absl::Status Switchboard::Connect(const NeighbourLinks::Wiring& wiring) {
 
 void Switchboard::Disconnect() {
   const std::lock_guard lock(mutex_);
-  if (const auto& broken = neighbours_.broken()) {
-    v1::AgentMessage message;
+  const auto& broken = neighbours_.broken();
+  v1::AgentMessage message;
+  if (broken) {
     message.mutable_link_lost()->set_neighbour(broken->neighbour);
     message.mutable_link_lost()->set_reason(Printable(broken->reason));
-    SendWithCounters(std::move(message));
-    told_broken_ = true;
-    // Until the coordinator halts all, closing the sound links would have them reported too.
-    WaitUntil([] { return false; }).IgnoreError();
   }
+  SendWithCounters(std::move(message));
+  told_broken_ = true;
+  // Until the coordinator halts all, closing the sound links would have them reported too.
+  if (broken) WaitUntil([] { return false; }).IgnoreError();
   neighbours_.Disconnect();
   connected_ = false;
 }
@@ -108,6 +110,11 @@ absl::Status Switchboard::ReachRound(int64_t round) {
   const std::lock_guard lock(mutex_);
   counters_.set_round(round);
   return Interruption();
+}
+
+void Switchboard::NotePasses(int64_t passes) {
+  const std::lock_guard lock(mutex_);
+  counters_.set_passes(passes);
 }
 
 void Switchboard::Send(int slot, uint64_t tag, const Payload& payload) {
@@ -149,7 +156,7 @@ void Switchboard::BeatIfDue() {
 void Switchboard::SendWithCounters(v1::AgentMessage message) {
   Account(waiting_);
   *message.mutable_counters() = counters_;
-  if (options_.counters != nullptr) options_.counters->Set(counters_);
+  options_.on_counters(counters_);
   coordinator_.Send(std::move(message));
 }
 

@@ -31,6 +31,8 @@ class Switchboard : public Links {
   void AwaitInterruption();
   // Notes the agent's round, and returns an error if it is interrupted.
   absl::Status ReachRound(int64_t round);
+  // The coordinator learns this incarnation's passes with the next message.
+  void NotePasses(int64_t passes);
 
   void Send(int slot, uint64_t tag, const Payload& payload) override;
   absl::Status Receive(int slot, LinkMessage* message) override;

@@ -139,7 +139,7 @@ inline constexpr PurposeFacts kPurposes[] = {
     {Purpose::kFoldScores, Form::kSum, "fold-scores", "Its held-out rows' count and loss in each group"},
     {Purpose::kWorstLoss, Form::kMax, "worst-loss", "Where it keeps its groups, their largest held-out loss at each robustness"},
     {Purpose::kInformation, Form::kMatrix, "information", "The sum of its rows' products for each pair of features: plain, weighted by curvature and, for the sandwich, by squared residuals"},
-    {Purpose::kPresence, Form::kReport, "presence", "Its id and address, whether its policy allows dropouts, its checkpoints' rounds, and its round, bytes sent and time spent"},
+    {Purpose::kPresence, Form::kReport, "presence", "Its id, address and version, whether its policy allows dropouts, its checkpoints' rounds, and its round, passes, bytes sent and time spent"},
     {Purpose::kSummary, Form::kReport, "summary", "From the root, the agreed schema with its totals of rows, means, missing cells and hashes"},
     {Purpose::kChecks, Form::kReport, "checks", "From the root, the objective, the stationarity and the total work at each check"},
     {Purpose::kOutcome, Form::kReport, "outcome", "From the root, the model, the scores, the groups' losses and the standard errors"},

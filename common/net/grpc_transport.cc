@@ -249,7 +249,8 @@ class GrpcTransport : public Transport {
         unborn_.Push({.kind = Event::kClosed,
                       .stream = id,
                       .reason = std::string(target.status().message()),
-                      .misconfigured = absl::IsInvalidArgument(target.status())});
+                      .misconfigured = absl::IsInvalidArgument(target.status()),
+                      .forbidden = absl::IsPermissionDenied(target.status())});
         calls_.erase(id);
       }
       return true;
@@ -380,10 +381,10 @@ class GrpcTransport : public Transport {
 
   bool ReportClosed(Call& call, const std::string& message, Event* event) const {
     if (std::exchange(call.closed, true)) return false;
-    event->kind = Event::kClosed;
-    event->reason = ExplainCallFailure(message, credentials_.has_value());
-    event->distrusted = ExplainDistrust(message).has_value();
-    event->misconfigured = false;
+    *event = {.kind = Event::kClosed,
+              .stream = call.id,
+              .reason = ExplainCallFailure(message, credentials_.has_value()),
+              .distrusted = ExplainDistrust(message).has_value()};
     return true;
   }
 

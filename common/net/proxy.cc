@@ -78,7 +78,9 @@ absl::StatusOr<Socket> OpenTunnel(const Proxy& proxy, const Address& address) {
     if (!proxy.login.empty()) return BadInput("it refused the login");
     return BadInput("it wants a login: give --proxy-login FILE, or set ", kProxyLoginVariable);
   }
-  if (!words[1].starts_with('2')) return Failure("it answered CONNECT with ", Quoted(answer));
+  const std::string refusal = "it answered CONNECT with " + Quoted(answer);
+  if (words[1] == "403" || words[1] == "429") return absl::PermissionDeniedError(refusal);
+  if (!words[1].starts_with('2')) return Failure(refusal);
   SetPatience(socket, SO_RCVTIMEO, 0);
   return std::move(connection.socket);
 }
@@ -87,7 +89,6 @@ void CopyUntilEnd(const Socket& from, const Socket& to) {
   std::string block(64 << 10, '\0');
   while (true) {
     const ssize_t count = recv(from.get(), block.data(), block.size(), 0);
-
     if (count < 0 && errno == EINTR) continue;
     if (count <= 0 || !SendAll(to, {block.data(), static_cast<size_t>(count)})) break;
     // A proxy that holds back a short write until the last is acknowledged would add 40 ms to it.

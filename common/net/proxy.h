@@ -20,7 +20,8 @@ struct Proxy {
 };
 
 // Connects to `address` through the proxy, gives `ready` a gRPC target on this machine that leads
-// there once, and carries its bytes until they end. A refused login is bad input.
+// there once, and carries its bytes until they end. A refused login is bad input, and
+// another refusal is a PermissionDenied error.
 //
 // gRPC's own client would go round the proxy, unasked, if no_proxy says so or the login has an '@'.
 absl::Status ServeThroughProxy(const Proxy& proxy, const Address& address,

@@ -4,10 +4,6 @@
 
 namespace dgdmax {
 
-// The longest that an agent which stays goes without dialling. A firewall's log need not fill with
-// one that waits for weeks.
-inline constexpr double kLongestRedialSeconds = 3;
-
 // When to send heartbeats, and when another party's silence means that it is lost.
 class Pulse {
  public:

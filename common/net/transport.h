@@ -34,6 +34,8 @@ struct Event {
   bool distrusted = false;
   // Or because of this party's own settings, such as its proxy's login.
   bool misconfigured = false;
+  // Or because a proxy forbade it, and may lock the account if it is asked often.
+  bool forbidden = false;
 };
 
 // One party's ordered streams of messages, and its clock. Agents and the coordinator are written

@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 from containers import Project, copy_clone, docker, require_base_image, unique_name
 from hosts import Lan
+from impostor import compile_protos
 from parties import Parties, make_keys
 from program import dgdmax, run
 from site_files import data_flags
@@ -28,6 +29,11 @@ def default_model(shards, tmp_path_factory):
 @pytest.fixture(scope="session")
 def keys(tmp_path_factory):
     return make_keys(tmp_path_factory.mktemp("keys"), agents=3)
+
+
+@pytest.fixture(scope="session")
+def protos(tmp_path_factory):
+    return compile_protos(tmp_path_factory.mktemp("protos"))
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""A gRPC client, built from proto/, that plays a party with the wrong papers."""
+"""A gRPC client, built from proto/, that plays a party with the wrong certificate or version."""
 
 import importlib
 import queue
@@ -8,6 +8,9 @@ from types import SimpleNamespace
 import grpc
 from grpc_tools import protoc
 from program import ROOT
+from protocol_digest import protocol_version
+
+PROTOCOL = protocol_version(ROOT)
 
 
 def compile_protos(folder):
@@ -42,14 +45,15 @@ def first_answer(protos, channel, method, message, answer_type):
         answers.cancel()
 
 
-def greet_coordinator(protos, channel, id, version=4):
+def greet_coordinator(protos, channel, id, version=PROTOCOL, more=None):
     hello = {"protocol_version": version, "id": id, "address": "127.0.0.1:1", "process_token": 7}
     message = protos.control.AgentMessage(hello=hello)
+    message.hello.MergeFrom(more or protos.control.Hello())
     return first_answer(
         protos, channel, "/dgdmax.v1.Control/Attach", message, protos.control.CoordinatorMessage
     )
 
 
-def greet_agent(protos, channel, id, version=4):
+def greet_agent(protos, channel, id, version=PROTOCOL):
     message = protos.peer.PeerMessage(hello={"protocol_version": version, "id": id})
     return first_answer(protos, channel, "/dgdmax.v1.Peer/Link", message, protos.peer.PeerMessage)

@@ -7,6 +7,7 @@ import socket
 import ssl
 import sys
 import threading
+import time
 from contextlib import closing, suppress
 
 import pytest
@@ -245,6 +246,24 @@ def test_any_login_reaches_the_proxy_which_alone_resolves_the_name(parties, keys
             0, "hub.invalid:7350", *through, *tls(keys / "agent-0"), host=["env", "no_proxy=.invalid"]
         )
         coordinator.ends_with(0)
+
+
+@pytest.mark.parametrize("answer, waits", [("403 Forbidden", True), ("503 Service Unavailable", False)])
+def test_a_proxy_that_forbids_the_way_is_left_alone_for_a_while(parties, answer, waits):
+    calls = []
+
+    def admit(caller, _):
+        calls.append(time.monotonic())
+        caller.sendall(f"HTTP/1.1 {answer}\r\n\r\n".encode())
+
+    with closing(Middlebox(None, admit)) as proxy:
+        agent = parties.agent(0, "127.0.0.1:1", "--stay", "--proxy", f"127.0.0.1:{proxy.port}")
+        agent.says(answer)
+        if waits:
+            time.sleep(2)
+            assert all(later - calls[0] >= 10 for later in calls[1:])
+        else:
+            wait_until(lambda: len(calls) > 10, "further calls")
 
 
 class TestTinyproxy:

@@ -8,14 +8,9 @@ from types import SimpleNamespace
 import grpc
 import pytest
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
-from impostor import compile_protos, greet_agent, greet_coordinator, open_channel
+from impostor import PROTOCOL, greet_agent, greet_coordinator, open_channel
 from parties import ENDLESS, NO_LIMIT, Parties, make_keys, scrape, tls, wait_for_rounds
 from program import dgdmax, free_port
-
-
-@pytest.fixture(scope="module")
-def protos(tmp_path_factory):
-    return compile_protos(tmp_path_factory.mktemp("protos"))
 
 
 @pytest.fixture(scope="module")
@@ -55,8 +50,8 @@ class TestRunningJob:
     @pytest.mark.parametrize(
         "holder, id, version, cause",
         [
-            ("agent-0", 1, 4, "certificate does not name agent-1"),
-            ("coordinator", 1, 4, "certificate does not name agent-1"),
+            ("agent-0", 1, PROTOCOL, "certificate does not name agent-1"),
+            ("coordinator", 1, PROTOCOL, "certificate does not name agent-1"),
             ("agent-1", 1, 99, "protocol version 99"),
         ],
     )

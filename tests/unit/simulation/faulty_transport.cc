@@ -85,7 +85,10 @@ void FaultyTransport::Close(StreamId stream) {
 
 void FaultyTransport::Hold(Event event) {
   double& arrival = last_arrival_[event.stream];
-  arrival = std::max(arrival, Now() + schedule_->Delay());
+  arrival = std::max(arrival, Now() + schedule_->latency + schedule_->Delay());
+  constexpr size_t kLongBytes = 2000;
+  if (event.kind == Event::kMessage && event.payload.size() > kLongBytes)
+    arrival += schedule_->long_message_seconds;
   held_.emplace(arrival, std::move(event));
 }
 

@@ -37,6 +37,12 @@ class Schedule {
   int64_t messages() const { return messages_; }
   int faults_struck() const { return faults_struck_; }
 
+  // Seconds that every message takes, and that a long one holds up its stream's later ones.
+  double latency = 0;
+  double long_message_seconds = 0;
+  // If above 0, the agents stay, and the coordinator starts this much later.
+  double standing_seconds = 0;
+
   // If set, it is shown each message and its sender.
   std::function<void(const std::string&, StreamId, uint64_t tag, const Payload&)> tap;
 

@@ -30,7 +30,10 @@ class Simulation {
   }
 
   SimulatedEnding Run() {
-    pool_.Add(0, [this] { Supervise(kCoordinatorName, [this](auto& life) { Coordinate(life); }); });
+    pool_.Add(0, [this] {
+      SleepUntil(schedule_->standing_seconds, [this] { return pool_.Now(); });
+      Supervise(kCoordinatorName, [this](auto& life) { Coordinate(life); });
+    });
     for (int rank = 0; rank < kSimulatedAgents; ++rank) {
       pool_.Add(0, [this, rank] {
         Supervise(AgentName(sites_[rank]), [&](auto& life) { Serve(rank, life); });
@@ -74,12 +77,17 @@ class Simulation {
     ASSERT_OK(transport.Listen(kCoordinatorAddress, Service::kControl));
     RunBoard board;
     ASSERT_OK(OpenBoard(options, board));
+    const double start = transport.Now();
     ending_.error = RunCoordinator(options, transport, board);
     RunView view = board.Snapshot();
     if (view.status == RunStatus::kInterrupted) return;
     ended_ = true;
     ending_.dropouts = view.dropouts;
     ending_.status = NameOf(view.status);
+    ending_.recoveries = view.recoveries;
+    ending_.total_passes = view.total_passes;
+    ending_.total_seconds = view.total_seconds;
+    ending_.coordinator_seconds = transport.Now() - start;
     ending_.model = ReadFile(folder_.path() + "/model.json", 1 << 20).value_or("");
     for (v1::Check& check : view.checks) {
       check.clear_seconds();
@@ -94,6 +102,7 @@ class Simulation {
   void Serve(int rank, FaultyTransport& transport) {
     const int id = sites_[rank];
     const std::string test = files_[rank] + ".test";
+    const bool relayed = job_.run().relay() && (rank > 0 || job_.graph().topology() == "auto");
     // Each life has a new address.
     const AgentOptions options{
         .id = id,
@@ -101,9 +110,9 @@ class Simulation {
                  .test = {std::filesystem::exists(test) ? test : ""},
                  .allow_shared_dual = true},
         .coordinator_address = kCoordinatorAddress,
-        .advertised_address =
-            job_.run().relay() && rank > 0 ? "" : absl::StrCat(AgentName(id), ":", ++lives_),
+        .advertised_address = relayed ? "" : absl::StrCat(AgentName(id), ":", ++lives_),
         .state = folder_.path() + "/" + AgentName(id),
+        .stays = schedule_->standing_seconds > 0,
         .stop_requested = [&] { return ended_ || transport.signalled(); }};
     ASSERT_OK(MakeDirectories(options.state));
     if (!options.advertised_address.empty()) {

@@ -45,6 +45,7 @@ TEST(Simulation, EveryScheduleEndsLikeTheUndisturbedRun) {
       {"problem=glm", "loss=softmax", "covariance=sandwich", "folds=2"},
       {"relay=true", "topology=complete"},
       {"relay=true", "secure_aggregation=true", "min_cell=4"},
+      {"relay=true", "secure_aggregation=true", "min_cell=4", "problem=glm", "topology=auto"},
   };
   std::vector<SimulatedEnding> expected;
   std::vector<int64_t> messages;
@@ -82,11 +83,13 @@ TEST(Simulation, AfterLossesEveryRunEndsAtAStationaryPointOfTheSitesThatRemain) 
       {"min_agents=2", "method=gdmax-qn"},
       {"min_agents=2", "method=gdmax-newton", "weights=metropolis"},
       {"min_agents=2", "dual=shared"},
-      {"min_agents=3", "secure_aggregation=true", "min_cell=4"}};
+      {"min_agents=3", "secure_aggregation=true", "min_cell=4"},
+      {"min_agents=2", "topology=auto"},
+      {"min_agents=2", "topology=auto", "method=gdmax-qn"}};
   std::vector<int64_t> messages;
   for (auto& job : jobs) {
-    job.insert(job.end(), {"topology=complete", "reroute=true", "max_rounds=5000", "rejoin_wait=40",
-                           "start_wait=40"});
+    job.insert(job.begin(), {"topology=complete", "reroute=true", "max_rounds=5000",
+                             "rejoin_wait=40", "start_wait=40"});
     Schedule calm;
     ASSERT_OK(Simulate(job, files, &calm).error);
     messages.push_back(calm.messages());
