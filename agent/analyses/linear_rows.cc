@@ -2,10 +2,9 @@
 
 #include <xxhash.h>
 
-
-#include "agent/policy/rules.h"
 #include "agent/analyses/memory_estimate.h"
 #include "agent/models/linear/linear_model.h"
+#include "agent/policy/rules.h"
 
 namespace dgdmax {
 namespace {
@@ -32,7 +31,7 @@ uint64_t HashOfDataset(const Dataset& rows, bool with_groups) {
 absl::StatusOr<SiteData> LoadGuardedData(const Plan& plan, const Site& site, DataFile file,
                                          Network& network) {
   const auto fits = [&](Index features) {
-    return CheckRoomForModel(plan, site, network.agents(), {features}).status();
+    return CheckRoomForModel(plan, site, network, {features}).status();
   };
   SiteGuard guard = {.check_features = fits,
                      .allows_small_cells = site.policy || site.allow_small_cells,
@@ -50,16 +49,17 @@ absl::StatusOr<SiteData> LoadGuardedData(const Plan& plan, const Site& site, Dat
 }  // namespace
 
 absl::StatusOr<LinearRows> LoadLinearRows(const Plan& plan, const Site& site, DataFile file,
-                                    Network& network) {
+                                          Network& network) {
   const LinearFit& fit = *plan.linear();
   ASSIGN_OR_RETURN(SiteData data, LoadGuardedData(plan, site, std::move(file), network));
   const Dataset& rows = data.train;
   const Index outputs = OutputsOf(fit, rows);
   const bool sums_groups = fit.weighs_groups() && !fit.groups_lie_within_sites;
   ASSIGN_OR_RETURN(const auto g, MakeTermOnWeights(fit.settings, outputs * rows.features));
-  const ModelSize size = {outputs * (rows.features + (fit.shares_site_intercepts() ? network.agents() : 0)),
-                          sums_groups ? std::ssize(rows.group_names) : 0, g->ridge().has_value()};
-  ASSIGN_OR_RETURN(MethodChoice choice, CheckRoomForModel(plan, site, network.agents(), size, &rows));
+  const ModelSize size = {
+      outputs * (rows.features + (fit.shares_site_intercepts() ? network.agents() : 0)),
+      sums_groups ? std::ssize(rows.group_names) : 0, g->ridge().has_value()};
+  ASSIGN_OR_RETURN(MethodChoice choice, CheckRoomForModel(plan, site, network, size, &rows));
   if (!choice.warning.empty()) data.summary.add_warnings(choice.warning);
   // Rows in memory are all the caller's own.
   if ((choice.sends_matrices() || fit.infers) && network.agents() > 1 && !site.data.in_memory &&

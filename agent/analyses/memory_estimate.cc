@@ -12,13 +12,14 @@ struct Demand {
   const v1::MethodOptions& method;
   ProblemShape shape;
   Index groups = 0;
-  double row_bytes = 0;
+  // For this agent alone: its rows as they are stored, and the matrices that its children send.
+  double own_bytes = 0;
 };
 
 // The standard errors need the rows' sums, the terms, their packed form and a message. The root
 // also keeps the design, factors, and the directions of the inverse Hessian.
 double NumbersForInference(Index coefficients, bool at_root) {
-  return (at_root ? 12 : 2) * static_cast<double>(coefficients) * static_cast<double>(coefficients);
+  return (at_root ? 12 : 2.5) * std::pow(coefficients, 2);
 }
 
 // Any agent may be the root.
@@ -39,7 +40,7 @@ absl::Status CheckDemand(const Plan& plan, const Site& site, int agents, const D
       absl::StrCat(shape.primal, plan.reads_rows() ? " features" : " variables",
                    shape.dual > 0 ? absl::StrCat(" and a shared dual of ", shape.dual) : "");
   RETURN_IF_ERROR(
-      CheckMemoryFor(kWithCopies * bytes(true) + demand.row_bytes, "a model of " + sizes));
+      CheckMemoryFor(kWithCopies * bytes(true) + demand.own_bytes, "a model of " + sizes));
   if (site.shared == Site::Shared::kNothing) return absl::OkStatus();
   // Agents that start together would each find the machine's memory free.
   return CheckMemoryFor(
@@ -59,17 +60,21 @@ double BytesForRows(const Plan& plan, const Dataset& rows) {
 
 }  // namespace
 
-absl::StatusOr<MethodChoice> CheckRoomForModel(const Plan& plan, const Site& site, int agents,
-                                               const ModelSize& size, const Dataset* rows) {
+absl::StatusOr<MethodChoice> CheckRoomForModel(const Plan& plan, const Site& site,
+                                               const Network& network, const ModelSize& size,
+                                               const Dataset* rows) {
   if (plan.linear()->infers && size.features > kMostFeaturesForNewton) {
     return BadInput(size.features, " coefficients are too many for --problem glm, which takes ",
                     kMostFeaturesForNewton);
   }
   ASSIGN_OR_RETURN(MethodChoice choice, ChooseMethod(plan.method.options, size));
   Demand demand = {choice.options, {size.features, 0, 0, true}, size.groups};
-  if (rows != nullptr) demand.row_bytes = BytesForRows(plan, *rows);
+  if (choice.sends_matrices() || plan.linear()->infers) {
+    demand.own_bytes = sizeof(double) * std::pow(size.features, 2) / 2 * network.children();
+  }
+  if (rows != nullptr) demand.own_bytes += BytesForRows(plan, *rows);
   if (rows != nullptr && plan.sends_row_values()) demand.shape.dual = rows->total_rows;
-  RETURN_IF_ERROR(CheckDemand(plan, site, agents, demand));
+  RETURN_IF_ERROR(CheckDemand(plan, site, network.agents(), demand));
   return choice;
 }
 

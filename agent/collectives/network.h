@@ -79,6 +79,7 @@ class Network {
   // With those that the run goes without.
   int planned_agents() const { return agents() + place_.left_out_size(); }
   bool is_root() const { return parent_ < 0; }
+  int children() const { return place_.children_size(); }
   const v1::Spectrum& mixing() const { return place_.spectrum(); }
   Traffic& traffic() { return traffic_; }
   // All passes along the tree since this was made. Unlike traffic(), nothing resets or restores it.

@@ -70,10 +70,22 @@ def test_a_round_is_one_pass_that_is_also_its_check(tmp_path):
     rounds = out.result["rounds"]
     assert [line["round"] for line in out.trace] == list(range(rounds + 1))
     assert (out.result["tree_passes"], out.result["x_gradients"]) == (rounds, 5 * rounds)
-    assert 1 <= out.result["figures"]["matrices"] <= rounds / 2
+    assert 1 <= out.result["figures"]["matrices"] < rounds
     # The last round sends no matrix: 14 numbers go up each of four edges, and 14 come down.
     assert out.trace[-1]["peer_bytes"] - out.trace[-2]["peer_bytes"] == 4 * 2 * 14 * 8
     assert "check_every" not in out.result["job"]
+
+
+def test_only_a_small_model_has_a_hessian_at_nearly_every_step(tmp_path):
+    def rounds_without_one(features):
+        random = np.random.default_rng(3)
+        rows = random.normal(size=(3000, features))
+        signs = np.where(rows[:, 0] + random.logistic(size=3000) > 2.5, 1, -1)
+        problem = Pooled(rows, signs, beta_x=0, robustness=0)
+        result = solve(tmp_path, problem, *NEWTON, "--tol", 1e-9, "--overwrite").result
+        return result["rounds"] - result["figures"]["matrices"]
+
+    assert rounds_without_one(60) <= 3 < rounds_without_one(70)
 
 
 @pytest.mark.parametrize("rounds", [1, 2, 3, 5])

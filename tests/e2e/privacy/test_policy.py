@@ -200,6 +200,16 @@ class TestAudit:
             assert sent["column-survey"] == sent["measures"] == ("--secure" in job)
             assert sent["label-names"] is False
 
+    def test_a_site_sees_when_a_job_stops_and_that_a_dry_run_sends_no_gradient(self, processes, clinics):
+        job = f"{JOB} --tol 0.01 --max-rounds 7 --dry-run"
+        fleet = serve(processes, clinics, job)
+        promised = disclosed(*job.split())
+        assert "column-survey" in promised and not {"gradient", "scores", "outcome"} & set(promised)
+        for agent in fleet.agents:
+            [line] = audit(fleet, agent, "job")
+            assert [line["job"][key] for key in ("tol", "max_rounds", "dry_run")] == [0.01, 7, True]
+            assert kinds_sent(fleet, agent).items() <= promised.items()
+
     def test_it_is_appended_to_even_after_a_torn_line(self, processes, clinics):
         path = serve(processes, clinics, JOB).state(1) / "audit.jsonl"
         before = path.read_text()[:-20]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from data_files import small_address_space
 from outcomes import LABELS, MASKED, MEMORY, coefficients, fit, predicted, saved
 from program import dgdmax, run
 
@@ -202,3 +203,19 @@ def test_an_exact_fit_and_weights_that_are_shares_are_said(tmp_path, outcomes):
     assert any("give the label exactly" in warning for warning in exact.result["warnings"])
     shares = fit(tmp_path / "shares", path, "poisson", *GLM, "--row-weight", "share")
     assert any("those of only 3.4 rows" in warning for warning in shares.result["warnings"])
+
+
+@pytest.mark.uninstrumented
+@pytest.mark.parametrize("method", ["auto", "gdmax-qn"])
+@pytest.mark.parametrize("name", ["rows.csv", "rows.libsvm"])
+def test_matrices_that_would_outgrow_memory_are_refused_beforehand(tmp_path, name, method):
+    """Only the standard errors need matrices under gdmax-qn."""
+    rows = np.random.default_rng(0).normal(size=(120, 1999)).round(2)
+    if name.endswith("csv"):
+        pd.DataFrame(rows).add_prefix("x").assign(y=np.arange(120) % 2).to_csv(tmp_path / name, index=False)
+    else:
+        (tmp_path / name).write_text("".join(f"{k % 2} 1:{row[0]} 1999:1\n" for k, row in enumerate(rows)))
+    agents = 40 if method == "auto" else 60
+    flags = ["--data", tmp_path / name, *GLM, *MEMORY, "--method", method, "--agents", agents]
+    done = dgdmax("run", *flags, "--out", tmp_path / "out", status=2, preexec_fn=small_address_space)
+    assert f"running {agents} agents on one machine" in done.stderr and "GiB can be had" in done.stderr

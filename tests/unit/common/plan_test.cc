@@ -1,5 +1,7 @@
 #include "common/job/plan.h"
 
+#include <gmock/gmock.h>
+
 #include "common/job/job.h"
 #include "common/job/keys.h"
 #include "tests/support/testing.h"

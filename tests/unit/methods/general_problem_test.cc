@@ -79,10 +79,10 @@ struct SaddleRun {
       RETURN_IF_ERROR(method->Start(Vector::Zero(1)));
       for (int round = 0; round < rounds; ++round) RETURN_IF_ERROR(method->Round(round));
       if (network.rank() == 2) std::tie(overflows, deltas) = {problem.overflows, problem.deltas};
-      Checker::Riders riders = Checker::Riders::Zero();
+      Checker::WorkCounts work = Checker::WorkCounts::Zero();
       const Coordinates plain;
       ASSIGN_OR_RETURN(const Measures at,
-                       Checker(problem, plain, network, 1).Measure(*method, riders));
+                       Checker(problem, plain, network, 1).Measure(*method, work));
       if (network.is_root()) measures = at;
       return absl::OkStatus();
     });
