@@ -138,8 +138,8 @@ ResultTable CoefficientsTable(const v1::Outcome& outcome, const std::string& not
 
 }  // namespace
 
-void AddInferenceTables(const v1::Task& task, const v1::Outcome& outcome, ResultTables& tables) {
-  const bool sandwich = task.problem().covariance() == v1::COVARIANCE_SANDWICH;
+void AddInferenceTables(const LinearFit& fit, const v1::Outcome& outcome, ResultTables& tables) {
+  const bool sandwich = fit.settings.covariance() == v1::COVARIANCE_SANDWICH;
   tables.push_back(CoefficientsTable(outcome, DescribeInference(outcome, sandwich)));
   if (!outcome.has_inference()) return;
   const v1::Inference& inference = outcome.inference();

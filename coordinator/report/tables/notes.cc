@@ -36,12 +36,11 @@ std::string DescribeMiscalibration(const v1::Scores& scores) {
   return absl::StrJoin(gaps, ", and ");
 }
 
-std::string NoteOnProbabilities(const v1::ProblemOptions& problem,
-                                const v1::Evaluation& evaluation) {
+std::string NoteOnProbabilities(const LinearFit& fit, const v1::Evaluation& evaluation) {
   for (const auto& [rows, scores] : WholeScores(evaluation)) {
     const std::string gaps = DescribeMiscalibration(*scores);
     if (gaps.empty()) continue;
-    const bool refitted = problem.calibrate() || problem.problem() == v1::PROBLEM_KIND_GLM;
+    const bool refitted = fit.settings.calibrate() || fit.infers;
     return absl::StrCat(
         "The model's probabilities are clearly off: on the ", rows, " rows ", gaps, ". ",
         refitted && rows == "test"
@@ -54,16 +53,16 @@ std::string NoteOnProbabilities(const v1::ProblemOptions& problem,
 
 }  // namespace
 
-std::vector<std::string> NotesOnModel(const v1::Task& task, const v1::Outcome& outcome) {
+std::vector<std::string> NotesOnModel(const LinearFit& fit, const v1::Outcome& outcome) {
   std::vector<std::string> notes;
   if (!outcome.model().has_schema()) return notes;
-  const v1::ProblemOptions& problem = task.problem();
-  if (std::string note = NoteOnProbabilities(problem, outcome.evaluation()); !note.empty())
+  if (std::string note = NoteOnProbabilities(fit, outcome.evaluation()); !note.empty())
     notes.push_back(std::move(note));
-  if (problem.problem() == v1::PROBLEM_KIND_GLM) return notes;
+  if (fit.infers) return notes;
+  const v1::ProblemOptions& problem = fit.settings;
   const bool penalized =
       problem.alpha() * problem.beta_x() > 0 || problem.l1() > 0 || problem.has_prox_g();
-  const bool reweighted = problem.problem() != v1::PROBLEM_KIND_DRLR || problem.robustness() > 0;
+  const bool reweighted = !fit.weighs_rows() || problem.robustness() > 0;
   const char* cause = penalized && reweighted
                           ? ", since the penalty and the worst-case weights bias the estimates"
                       : penalized  ? ", since the penalty biases the estimates"

@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "common/base/linear_fit.h"
 #include "coordinator/report/table.h"
-#include "proto/job.pb.h"
 #include "proto/outcome.pb.h"
 
 namespace dgdmax {
@@ -29,10 +29,10 @@ ResultTable CalibrationTable(const v1::Evaluation& evaluation, v1::LossKind loss
 void AddFoldTables(const v1::CrossValidation& folds, ResultTables& tables);
 
 // The coefficients of glm with their tests and intervals, and what is needed to read them.
-void AddInferenceTables(const v1::Task& task, const v1::Outcome& outcome, ResultTables& tables);
+void AddInferenceTables(const LinearFit& fit, const v1::Outcome& outcome, ResultTables& tables);
 
 // What a user should know before relying on a linear model: whether its probabilities are clearly
 // off, and why it has no standard errors.
-std::vector<std::string> NotesOnModel(const v1::Task& task, const v1::Outcome& outcome);
+std::vector<std::string> NotesOnModel(const LinearFit& fit, const v1::Outcome& outcome);
 
 }  // namespace dgdmax

@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "common/base/loss_facts.h"
 #include "common/base/status.h"
+#include "common/job/plan.h"
 #include "common/schema.h"
 #include "coordinator/report/tables/subjects.h"
 
@@ -78,16 +79,19 @@ const ResultTable& Findings::Named(std::string_view name) const {
 
 Findings Tabulate(const RunView& view) {
   const v1::Outcome& outcome = view.outcome ? *view.outcome : v1::Outcome::default_instance();
+  const Plan plan = Compile(view.job.task());
+  // The outcome of any other analysis has only figures, and leaves the other tables empty.
+  const LinearFit fit = plan.reads_rows() ? *plan.linear() : LinearFit();
   const v1::LossKind loss = outcome.model().schema().loss();
   ResultTables tables = {GroupsTable(outcome)};
   AddScoreTables(outcome.evaluation(), loss, tables);
   AddFoldTables(outcome.cross_validation(), tables);
   tables.push_back(TestOverviewTable(outcome.evaluation(), loss));
   tables.push_back(CalibrationTable(outcome.evaluation(), loss));
-  AddInferenceTables(view.job.task(), outcome, tables);
+  AddInferenceTables(fit, outcome, tables);
   tables.push_back(WeightsTable(outcome));
   tables.push_back(FiguresTable(view.setup, outcome));
-  return {std::move(tables), NotesOnModel(view.job.task(), outcome)};
+  return {std::move(tables), NotesOnModel(fit, outcome)};
 }
 
 }  // namespace dgdmax
