@@ -28,7 +28,7 @@ def _read(path: Path) -> str:
 
 def _check_kit(path: Path) -> None:
     lines = (line.partition("#")[0].partition(":") for line in _read(path).splitlines())
-    facts = {name.strip(): value.strip(" \t\"'") for name, _, value in lines}
+    facts = {name.strip(): value.strip().strip("\"'") for name, _, value in lines}
     if facts.get("format_version") != "1":
         raise ValueError(f"{path}: this version of dgdmax knows only kits of format 1")
     if facts.get("party") != "coordinator":
@@ -39,10 +39,13 @@ def _flags(script: Path) -> list[str]:
     """The shell works them out, so they are those of the script as its operator has edited it."""
     # An editor may leave blanks behind the backslash that continues a line.
     lines = [line.rstrip() for line in _read(script).split("\n")]
+    text = "\n".join(lines)
+    if "\0" in text:
+        raise ValueError(f"{script}: it holds a NUL byte, so it is no script")
     words = []
     if any(line.lstrip().startswith(("exec ", "dgdmax ")) for line in lines):
         # Should the script start the program in some other way, --help keeps that from running a job.
-        command = ["/bin/sh", "-c", _PRINT_COMMAND + "\n".join(lines), str(script.absolute()), "--help"]
+        command = [b"/bin/sh", b"-c", (_PRINT_COMMAND + text).encode(), bytes(script.absolute()), b"--help"]
         shell = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
         if shell.returncode != 0:
             raise ValueError(f"{script}: the shell cannot run it: {os.fsdecode(shell.stderr).strip()}")

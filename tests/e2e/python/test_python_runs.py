@@ -217,6 +217,7 @@ def test_a_kits_script_means_what_it_means_to_the_shell(kit, monkeypatch):
     ("old", "new", "cause"),
     [
         ("--resume", "'--resume", "the shell cannot run it"),
+        ("--resume", "--res\0ume", "it holds a NUL byte"),
         ("exec dgdmax", PROGRAM, "it does not exec the coordinator"),
         ("--listen=", "--listen ", "'127.0.0.1:7350' is no flag"),
     ],

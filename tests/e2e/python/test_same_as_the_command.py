@@ -187,4 +187,4 @@ def test_the_first_releases_models(name, rows):
 def test_every_stored_model_opens():
     paths = [*FIXTURES.glob("model_*.json"), *FIXTURES.rglob("model.json")]
     kinds = {type(dgdmax.load(path)).__name__ for path in paths}
-    assert kinds == {"RobustClassifier", "Solution"}
+    assert kinds == {"RobustClassifier", "RobustRegressor", "Solution"}

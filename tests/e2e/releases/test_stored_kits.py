@@ -5,8 +5,8 @@ import re
 import shutil
 
 import pytest
-from kit_runs import run_kits
-from program import ROOT, Output, dgdmax
+from kit_runs import run_kits, start_agents
+from program import ROOT, Output, dgdmax, free_port
 from recording import policy_verdict
 from stored import FIRST, SECOND, assert_same_answer, close_to, coefficients, members
 
@@ -72,6 +72,16 @@ def test_kits_with_policies_run_to_the_same_answer(processes, tmp_path, name):
     kits = kits_with_policies(name, tmp_path)
     run_kits(processes, kits)
     assert_same_answer(Output(kits / "coordinator/out"), SECOND.output(name))
+
+
+@each_kit
+@pytest.mark.filterwarnings("ignore:.*missing:UserWarning")
+def test_python_coordinates_from_a_stored_kit(processes, tmp_path, name):
+    pytest.importorskip("dgdmax._native", reason="this build has no Python module")
+    kits, hub = kits_with_policies(name, tmp_path), f"127.0.0.1:{free_port()}"
+    start_agents(processes, kits, hub)
+    pytest.importorskip("dgdmax").run(kit=kits / "coordinator", listen=hub, out=tmp_path / "out")
+    assert_same_answer(Output(tmp_path / "out"), SECOND.output(name))
 
 
 @each_kit
