@@ -55,8 +55,10 @@ def solve_glm(work: Workload, *flags: object, program: Path) -> Run:
 
 def compare(work: Workload, earlier: Path, what: str, solve: Callable[..., Run]) -> Iterator[Row]:
     """Rounds, the time to solve and the command's whole time, from the same turns."""
-    turns = [(solve(program=DGDMAX), solve(program=earlier)) for _ in range(work.size(11, 1))]
-    ours, theirs = turns[0]
+    ours, theirs = solve(program=DGDMAX), solve(program=earlier)
+    # A long run evens out the machine's noise by itself.
+    count = work.size(5 if theirs.seconds > 1 else 11, 1)
+    turns = [(ours, theirs), *((solve(program=DGDMAX), solve(program=earlier)) for _ in range(count - 1))]
     gap = abs(ours.result["objective"] - theirs.result["objective"])
     require(gap <= 1e-7, f"{what}: the two programs' objectives are {gap:.1e} apart")
     for part, pairs in (

@@ -128,15 +128,14 @@ def whole_job(work: Workload) -> Iterator[Row]:
     # A ring's job is long, so that one run of it says enough.
     for sites, topology, repeats in ((8, "auto", 3), (20, "auto", 3), (8, "ring", 1)):
         count = work.size(sites, sites // 2)
-        jobs, slower = (time_jobs(work, count, topology, each, repeats) for each in (delay, 2 * delay))
+        jobs = time_jobs(work, count, topology, delay, repeats)
+        [slower] = time_jobs(work, count, topology, 2 * delay, 1)
         wall = statistics.median(job.wall_seconds for job in jobs)
-        total, slower_total = (
-            statistics.median(job.total_seconds for job in each) for each in (jobs, slower)
-        )
+        total = statistics.median(job.total_seconds for job in jobs)
         what, result = f"{count} sites, `{topology}`", jobs[0].result
         yield Row(f"{what}, passes", f"{result['total_passes']}, with {result['rounds']} rounds")
         yield Row(f"{what}, the whole command", f"{as_time(wall)}, or {wall / delay:.0f} times the delay")
-        delays = (slower_total - total) / delay
+        delays = (slower.total_seconds - total) / delay
         yield Row(f"{what}, from joining", f"{as_time(total)}, with {delays:.0f} one-way delays")
 
 
