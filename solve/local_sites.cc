@@ -11,7 +11,7 @@
 #include "agent/design/dealing.h"
 #include "agent/design/shards.h"
 #include "agent/tables/shard_file.h"
-#include "agent/tables/text/standard_input.h"
+#include "agent/tables/text/byte_source.h"
 #include "common/exit_status.h"
 #include "common/files.h"
 #include "common/job/job.h"

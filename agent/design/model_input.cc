@@ -5,7 +5,7 @@
 
 #include "agent/design/column_roles.h"
 #include "agent/design/scores.h"
-#include "agent/tables/growth.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/missing_values.h"
 #include "agent/tables/text/values.h"
 #include "common/base/loss_facts.h"

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "agent/tables/frames.h"
-#include "agent/tables/growth.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/text/values.h"
 
 namespace dgdmax {

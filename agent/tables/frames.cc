@@ -7,7 +7,7 @@
 #include "agent/tables/column_names.h"
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/csv/records.h"
-#include "agent/tables/growth.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/text/encoding.h"
 #include "agent/tables/text/values.h"
 

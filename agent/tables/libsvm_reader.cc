@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "absl/strings/ascii.h"
-#include "agent/tables/growth.h"
 #include "agent/tables/limits.h"
 #include "agent/tables/text/values.h"
 

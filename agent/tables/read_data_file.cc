@@ -14,7 +14,6 @@
 #include "agent/tables/shard_file.h"
 #include "agent/tables/text/encoding.h"
 #include "agent/tables/text/line_reader.h"
-#include "agent/tables/text/standard_input.h"
 #include "proto/data_options.pb.h"
 
 namespace dgdmax {

@@ -9,7 +9,7 @@
 #include <type_traits>
 
 #include "absl/cleanup/cleanup.h"
-#include "agent/tables/growth.h"
+#include "agent/tables/limits.h"
 #include "common/files.h"
 
 namespace dgdmax {

@@ -7,7 +7,7 @@
 #include "agent/tables/column_names.h"
 #include "agent/tables/csv/header_judge.h"
 #include "agent/tables/csv/row_names.h"
-#include "agent/tables/growth.h"
+#include "agent/tables/limits.h"
 
 #include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "agent/tables/growth.h"
 #include "agent/tables/limits.h"
 #include "agent/tables/text/encoding.h"
 #include "agent/tables/text/values.h"

@@ -10,7 +10,7 @@
 #include "agent/tables/csv/csv_reader.h"
 #include "agent/tables/csv/layout.h"
 #include "agent/tables/formats/arff_line.h"
-#include "agent/tables/growth.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/text/encoding.h"
 #include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"

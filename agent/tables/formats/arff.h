@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "agent/tables/data_file.h"
-#include "agent/tables/expansion.h"
+#include "agent/tables/limits.h"
 
 namespace dgdmax {
 

@@ -6,7 +6,6 @@
 
 #include "absl/strings/ascii.h"
 #include "agent/tables/formats/times.h"
-#include "agent/tables/growth.h"
 #include "agent/tables/limits.h"
 
 namespace dgdmax {

@@ -16,7 +16,6 @@
 #include "agent/tables/formats/readstat_parser.h"
 #include "agent/tables/formats/value_labels.h"
 #include "agent/tables/text/encoding.h"
-#include "agent/tables/text/standard_input.h"
 #include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"
 

@@ -5,7 +5,7 @@
 
 #include "agent/tables/csv/records.h"
 #include "agent/tables/data_file.h"
-#include "agent/tables/expansion.h"
+#include "agent/tables/limits.h"
 
 namespace dgdmax {
 

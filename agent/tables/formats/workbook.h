@@ -1,7 +1,7 @@
 #pragma once
 
 #include "agent/tables/data_file.h"
-#include "agent/tables/expansion.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/packed/archive.h"
 
 namespace dgdmax {

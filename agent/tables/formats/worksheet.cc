@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "agent/tables/growth.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/text/values.h"
 
 namespace dgdmax {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "agent/tables/csv/records.h"
-#include "agent/tables/expansion.h"
 #include "agent/tables/formats/cell_context.h"
+#include "agent/tables/limits.h"
 
 namespace dgdmax {
 

@@ -7,8 +7,7 @@
 #include <utility>
 
 #include "absl/strings/match.h"
-#include "agent/tables/growth.h"
-#include "agent/tables/packed/archive_handle.h"
+#include "agent/tables/limits.h"
 
 namespace dgdmax {
 namespace {

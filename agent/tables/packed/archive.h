@@ -1,14 +1,26 @@
 #pragma once
 
+#include <archive.h>
+
 #include <memory>
+#include <new>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "agent/tables/expansion.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/text/byte_source.h"
 
 namespace dgdmax {
+
+// A reader of libarchive's, which decompresses too.
+using ArchiveHandle = std::unique_ptr<archive, int (*)(archive*)>;
+
+inline ArchiveHandle NewArchiveHandle() {
+  ArchiveHandle handle(archive_read_new(), archive_read_free);
+  if (!handle) throw std::bad_alloc();
+  return handle;
+}
 
 // Whether a stream with this start is a zip or tar archive.
 bool IsArchive(std::string_view start);

@@ -1,10 +1,13 @@
 #include "agent/tables/packed/compression.h"
 
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include <algorithm>
 #include <optional>
 #include <utility>
 
-#include "agent/tables/packed/archive_handle.h"
-#include "agent/tables/packed/gzip.h"
+#include "agent/tables/packed/archive.h"
 
 namespace dgdmax {
 namespace {
@@ -26,6 +29,51 @@ std::optional<Compression> CompressionOf(std::string_view start) {
   }
   return std::nullopt;
 }
+
+// Reads one member after another, as `cat a.gz b.gz` and parallel compressors write. This is zlib's
+// work, since libarchive ignores gzip's checksum and so passes damaged data on.
+class GzipSource : public ByteSource {
+ public:
+  GzipSource(std::unique_ptr<ByteSource> input, Expansion expansion)
+      : input_(std::move(input)), expansion_(std::move(expansion)) {
+    constexpr int kGzipHeader = 16;
+    if (inflateInit2(&stream_, MAX_WBITS + kGzipHeader) != Z_OK) throw std::bad_alloc();
+  }
+  ~GzipSource() override { inflateEnd(&stream_); }
+
+ private:
+  absl::StatusOr<size_t> Produce(char* out, size_t room) override {
+    while (true) {
+      ASSIGN_OR_RETURN(const std::string_view in, input_->Peek());
+      if (ended_ && in.empty()) return 0;
+      // Tapes and some transfers fill the last block with zeros.
+      if (ended_ && in[0] == '\0') {
+        input_->Consume(std::min(in.find_first_not_of('\0'), in.size()));
+        continue;
+      }
+      if (ended_) inflateReset(&stream_);
+      stream_.next_in = reinterpret_cast<const Bytef*>(in.data());
+      stream_.avail_in = in.size();
+      stream_.next_out = reinterpret_cast<Bytef*>(out);
+      stream_.avail_out = room;
+      const int code = inflate(&stream_, Z_NO_FLUSH);
+      ended_ = code == Z_STREAM_END;
+      if (code != Z_OK && code != Z_BUF_ERROR && !ended_)
+        return BadInput("its gzip data is damaged");
+      input_->Consume(in.size() - stream_.avail_in);
+      if (const size_t written = room - stream_.avail_out; written > 0) {
+        RETURN_IF_ERROR(expansion_.Add(written));
+        return written;
+      }
+      if (in.empty() && !ended_) return BadInput("its gzip data is truncated");
+    }
+  }
+
+  std::unique_ptr<ByteSource> input_;
+  Expansion expansion_;
+  z_stream stream_{};
+  bool ended_ = false;
+};
 
 class FilterSource : public ByteSource {
  public:
@@ -108,7 +156,9 @@ absl::StatusOr<std::unique_ptr<ByteSource>> Decompress(std::unique_ptr<ByteSourc
   ASSIGN_OR_RETURN(const std::string_view start, input->Peek(8));
   const std::optional<Compression> compression = CompressionOf(start);
   DGDMAX_CHECK(compression.has_value());
-  if (compression->filter == ARCHIVE_FILTER_GZIP) return UndoGzip(std::move(input), expansion);
+  if (compression->filter == ARCHIVE_FILTER_GZIP) {
+    return std::make_unique<GzipSource>(std::move(input), expansion);
+  }
   auto source = std::make_unique<FilterSource>(std::move(input), compression->name, expansion);
   RETURN_IF_ERROR(source->Open(compression->filter));
   return source;

@@ -3,7 +3,7 @@
 #include <memory>
 #include <string_view>
 
-#include "agent/tables/expansion.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/text/byte_source.h"
 
 namespace dgdmax {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "agent/tables/expansion.h"
+#include "agent/tables/limits.h"
 #include "agent/tables/packed/archive.h"
 #include "agent/tables/text/byte_source.h"
 

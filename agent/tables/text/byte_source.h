@@ -31,6 +31,17 @@ class ByteSource {
   size_t end_ = 0;
 };
 
+inline bool IsStandardInput(const std::string& path) { return path == "-"; }
+
+// The file as messages name it.
+inline std::string ShownPath(const std::string& path) {
+  return IsStandardInput(path) ? "standard input" : Printable(path);
+}
+
+// Where standard input is a pipe, replaces it with a file in memory that holds all of it. This
+// process and its children can then read it again, as an agent does after a fault.
+absl::Status HoldStandardInput();
+
 // The bytes of a file, a pipe or standard input. It counts them in `bytes_read`.
 absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(
     const std::string& path, std::shared_ptr<int64_t> bytes_read = std::make_shared<int64_t>());

@@ -5,10 +5,8 @@
 #include <filesystem>
 #include <utility>
 
-#include "agent/tables/growth.h"
 #include "agent/tables/limits.h"
 #include "agent/tables/text/encoding.h"
-#include "agent/tables/text/standard_input.h"
 
 namespace dgdmax {
 namespace {
