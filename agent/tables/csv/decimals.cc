@@ -214,11 +214,12 @@ void RewriteNumbers(const std::vector<char>& marks, Table& table) {
 
 }  // namespace
 
-void NormalizeDecimals(const DecimalClues& clues, const v1::DataOptions& options, DataFile& file) {
+void NormalizeDecimals(const DecimalClues& clues, const v1::DataOptions& options,
+                       const v1::Schema* model, DataFile& file) {
   const std::vector<ColumnSpellings> columns =
       SurveySpellings(file, clues.typed, CellReader::ForAnyColumn(options.missing()));
   // After training on decimal commas, no separator speaks for points.
-  const bool trained_on_commas = clues.model != nullptr && clues.model->decimal_comma();
+  const bool trained_on_commas = model != nullptr && model->decimal_comma();
   MarkContext context{.separator = trained_on_commas ? ';' : clues.separator};
   if (options.decimal() != v1::DECIMAL_MARK_AUTO) {
     context.given = options.decimal() == v1::DECIMAL_MARK_POINT ? '.' : ',';
@@ -227,7 +228,7 @@ void NormalizeDecimals(const DecimalClues& clues, const v1::DataOptions& options
     context.file_has_point |= column.is_numeric() && column.has(kPointOnly);
     context.file_has_comma |= column.is_numeric() && column.has(kCommaOnly);
   }
-  const TrainedMark trained(clues.model);
+  const TrainedMark trained(model);
   ColumnWarnings warnings;
   std::vector<char> marks(columns.size());
   file.table.doubts.resize(columns.size());
@@ -241,7 +242,7 @@ void NormalizeDecimals(const DecimalClues& clues, const v1::DataOptions& options
     if (mark == ',') file.table.decimal_mark = ',';
     if (clues.separator != ',' || context.given) continue;
     if (mark == ',') warnings.Add("@ {was|were} read with a decimal comma", file.table.names[j]);
-    if (mark == '.' && !context.file_has_point && clues.model == nullptr &&
+    if (mark == '.' && !context.file_has_point && model == nullptr &&
         columns[j].has(kPointOrThousands) && columns[j].has(kNeutral)) {
       warnings.Add(
           "in @, a point before three digits was read as a decimal mark; if it marks thousands, "

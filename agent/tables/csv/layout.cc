@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <optional>
+#include <unordered_set>
 #include <utility>
 
 #include "agent/tables/column_names.h"
 #include "agent/tables/csv/header_judge.h"
-#include "agent/tables/csv/row_names.h"
 #include "agent/tables/limits.h"
-
 #include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"
 
@@ -33,6 +32,50 @@ int32_t TableWidth(const Records& records) {
     if (record.cells <= usual) width = std::max(width, record.used);
   }
   return width;
+}
+
+// Row names all differ. Unquoted numbers must also rise from the first few, or they could be a
+// column that lost its name, or what stands before a decimal comma.
+bool StartWithRowNames(const Records& records, std::span<const Record> rows,
+                       const CellReader& reader) {
+  std::unordered_set<std::string_view> names;
+  double last = 0;
+  for (const Record& row : rows) {
+    const std::string_view name = records.text.data() + row.start;
+    if (name.empty() || row.used < 2 || !names.insert(name).second) return false;
+    if (row.starts_with_quote || reader.NumberVote(name) <= 0) continue;
+    const double number = ParseNumber(name).value_or(-1);
+    const bool too_late = names.size() == 1 && number > 10;
+    if (name.find_first_not_of("0123456789") != name.npos || number < last || too_late)
+      return false;
+    last = number;
+  }
+  return true;
+}
+
+// R writes a name before each row, and no cell above them. If the records are such a table of
+// `width` cells, drops those names and returns true.
+bool DropRowNames(Records& records, int32_t width, const CellReader& reader,
+                  const std::vector<std::string>& known_columns) {
+  const auto first = std::ranges::find_if(records.list, [&](auto& r) { return r.cells >= width; });
+  const size_t index = first - records.list.begin();
+  // A header of one cell is a title.
+  if (width <= 2 || index == 0 || index == records.list.size() || first[-1].cells != width - 1 ||
+      HeaderJudge(records, width, reader, known_columns).IsHeader(index) == true ||
+      !StartWithRowNames(records, std::span(records.list).subspan(index), reader)) {
+    return false;
+  }
+  std::vector<Record> with_names = records.list;
+  for (Record& row : std::span(records.list).subspan(index)) {
+    row.start += std::ssize(std::string_view(records.text.data() + row.start)) + 1;
+    --row.cells;
+    --row.used;
+    --row.filled;
+  }
+  if (HeaderJudge(records, width - 1, reader, known_columns).IsHeader(index - 1) == true)
+    return true;
+  records.list = std::move(with_names);
+  return false;
 }
 
 // Without a header, only a lone cell of text above the rows is surely no row.
@@ -212,6 +255,16 @@ absl::Status TakeTable(Records records, const Layout& layout, int32_t width,
   return absl::OkStatus();
 }
 
+// The last steps for a table of any format, once it is laid out.
+absl::Status FinishTable(const DecimalClues& clues, const v1::DataOptions& options,
+                         const Expectations& expected, DataFile& file) {
+  file.is_table = true;
+  RETURN_IF_ERROR(expected.see_cells(file));
+  NormalizeDecimals(clues, options, expected.model, file);
+  WarnOfNamesakes(file);
+  return absl::OkStatus();
+}
+
 std::vector<std::string> ColumnsNamedBy(const v1::DataOptions& options) {
   std::vector<std::string> names;
   for (const std::string& name : {options.label(), options.group(), options.split_by()}) {
@@ -222,9 +275,9 @@ std::vector<std::string> ColumnsNamedBy(const v1::DataOptions& options) {
 
 }  // namespace
 
-absl::Status LayOutTable(Records records, const v1::DataOptions& options,
+absl::Status LayOutTable(Records records, const DecimalClues& clues, const v1::DataOptions& options,
                          const Expectations& expected, DataFile& file) {
-  if (records.list.empty()) return absl::OkStatus();
+  if (records.list.empty()) return FinishTable(clues, options, expected, file);
   int32_t width = TableWidth(records);
   const CellReader reader = CellReader::ForAnyColumn(options.missing());
   const std::vector<std::string> known_columns =
@@ -245,13 +298,17 @@ absl::Status LayOutTable(Records records, const v1::DataOptions& options,
     ASSIGN_OR_RETURN(layout, GuessLayout(records, judge, width, file.path));
   }
   if (layout.header) RETURN_IF_ERROR(CheckWidth(records.list[*layout.header], width, file.path));
-  return TakeTable(std::move(records), layout, width, expected, file);
+  RETURN_IF_ERROR(TakeTable(std::move(records), layout, width, expected, file));
+  return FinishTable(clues, options, expected, file);
 }
 
-absl::Status LayOutUnderHeader(Records records, const Expectations& expected, DataFile& file) {
+absl::Status LayOutUnderHeader(Records records, const DecimalClues& clues,
+                               const v1::DataOptions& options, const Expectations& expected,
+                               DataFile& file) {
   const int32_t width = records.list.at(0).cells;
-  return TakeTable(std::move(records), {.header = 0, .first_row = 1, .declared = true}, width,
-                   expected, file);
+  const Layout layout = {.header = 0, .first_row = 1, .declared = true};
+  RETURN_IF_ERROR(TakeTable(std::move(records), layout, width, expected, file));
+  return FinishTable(clues, options, expected, file);
 }
 
 }  // namespace dgdmax

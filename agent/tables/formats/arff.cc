@@ -7,7 +7,6 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
-#include "agent/tables/csv/csv_reader.h"
 #include "agent/tables/csv/layout.h"
 #include "agent/tables/formats/arff_line.h"
 #include "agent/tables/limits.h"
@@ -211,12 +210,11 @@ absl::Status ParseArff(std::string lines, Expansion expansion, const v1::DataOpt
   std::string().swap(lines);
   if (parser.records().list.empty())
     return BadInput(file.path, ": the ARFF file has no @data line");
-  RETURN_IF_ERROR(LayOutUnderHeader(std::move(parser.records()), expected, file));
   NoteNominalNumbers(parser.attributes(), file.table);
   DecimalClues clues;
   for (const ArffAttribute& attribute : parser.attributes())
     clues.typed.push_back(attribute.numeric);
-  return FinishTable(std::move(clues), options, expected, file);
+  return LayOutUnderHeader(std::move(parser.records()), clues, options, expected, file);
 }
 
 }  // namespace dgdmax

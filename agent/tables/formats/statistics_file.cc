@@ -10,7 +10,6 @@
 
 #include "agent/tables/column_names.h"
 #include "agent/tables/column_warnings.h"
-#include "agent/tables/csv/csv_reader.h"
 #include "agent/tables/csv/layout.h"
 #include "agent/tables/formats/display_formats.h"
 #include "agent/tables/formats/readstat_parser.h"
@@ -85,6 +84,7 @@ class StatisticsReader {
         decoder_(file.path, options.encoding(), file.warnings) {}
 
   Records& records() { return records_; }
+  const DecimalClues& clues() const { return clues_; }
 
   absl::Status Read(std::string_view bytes) {
     const ReadStatVisitor visitor = {
@@ -137,18 +137,10 @@ class StatisticsReader {
     return labels;
   }
 
-  std::vector<bool> TypedColumns() const {
-    std::vector<bool> typed;
-    typed.reserve(variables_.size());
-    for (const Variable& variable : variables_) typed.push_back(variable.numeric);
-    return typed;
-  }
-
  private:
   struct Variable {
     std::string name;
     int index;
-    bool numeric;
     DisplayFormat format;
     std::string label_set;
   };
@@ -176,9 +168,10 @@ class StatisticsReader {
     const char* shown = readstat_variable_get_format(variable);
     DisplayFormat format(format_.program, shown == nullptr ? "" : shown);
     std::string labels = format_.program == StatisticsProgram::kSas ? format.name() : label_set;
-    variables_.push_back({std::move(name), readstat_variable_get_index(variable),
-                          readstat_variable_get_type_class(variable) == READSTAT_TYPE_CLASS_NUMERIC,
-                          std::move(format), std::move(labels)});
+    variables_.push_back({std::move(name), readstat_variable_get_index(variable), std::move(format),
+                          std::move(labels)});
+    clues_.typed.push_back(readstat_variable_get_type_class(variable) ==
+                           READSTAT_TYPE_CLASS_NUMERIC);
     return absl::OkStatus();
   }
 
@@ -232,6 +225,7 @@ class StatisticsReader {
   CodePageDecoder decoder_;
   std::vector<Variable> variables_;
   TextMap<ValueLabels> label_sets_;
+  DecimalClues clues_;
   Records records_;
   Record row_;
   ColumnWarnings warnings_;
@@ -255,8 +249,7 @@ absl::Status ReadStatisticsFile(const std::string& path, Unpacked content,
   RETURN_IF_ERROR(reader.ReadCatalog(path));
   RETURN_IF_ERROR(ApplyValueLabels(reader.FindLabels(), content.expansion, options, expected,
                                    reader.records(), file));
-  RETURN_IF_ERROR(LayOutUnderHeader(std::move(reader.records()), expected, file));
-  return FinishTable({.typed = reader.TypedColumns()}, options, expected, file);
+  return LayOutUnderHeader(std::move(reader.records()), reader.clues(), options, expected, file);
 }
 
 }  // namespace dgdmax

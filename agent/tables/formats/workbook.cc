@@ -5,7 +5,6 @@
 #include <map>
 #include <utility>
 
-#include "agent/tables/csv/csv_reader.h"
 #include "agent/tables/csv/layout.h"
 #include "agent/tables/formats/worksheet.h"
 #include "agent/tables/text/encoding.h"
@@ -158,8 +157,8 @@ absl::Status ReadWorkbook(const Archive& parts, const Expansion& expansion,
     file.warnings.push_back(file.path +
                             ": only its first sheet was read; --sheet says which is meant");
   }
-  RETURN_IF_ERROR(LayOutTable(std::move(sheet.records), options, expected, file));
-  return FinishTable({.typed = std::move(sheet.typed)}, options, expected, file);
+  return LayOutTable(std::move(sheet.records), {.typed = std::move(sheet.typed)}, options, expected,
+                     file);
 }
 
 }  // namespace dgdmax
