@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/text/values.h"
@@ -120,15 +119,12 @@ class RoleAssigner {
     constexpr size_t kMostShown = 30;
     const int column = Look(word);
     if (column != kNoColumn) return column;
-    std::vector<std::string> shown;
-    for (size_t j = 0; j < std::min(names_.size(), kMostShown); ++j)
-      shown.push_back(Quoted(names_[j]));
     return WithPrivateDetail(
         BadInput(flag, " ", Quoted(word), " is no column's name",
                  !by_name_ ? absl::StrCat(", nor a position from 1 to ", names_.size())
                  : index_.ByWord(word) == kNoColumn ? ""
                                                     : ", and --columns rules out positions"),
-        absl::StrCat("the columns are ", absl::StrJoin(shown, ", "),
+        absl::StrCat("the columns are ", QuotedList(names_, kMostShown),
                      names_.size() > kMostShown ? ", ..." : ""));
   }
 

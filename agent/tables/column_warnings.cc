@@ -1,7 +1,6 @@
 #include "agent/tables/column_warnings.h"
 
-#include <algorithm>
-
+#include "agent/tables/text/values.h"
 #include "common/base/status.h"
 
 namespace dgdmax {
@@ -9,10 +8,8 @@ namespace {
 
 std::string ListColumns(const std::vector<std::string>& columns) {
   constexpr size_t kMostListed = 30;
-  std::string list = columns.size() == 1 ? "column " : "columns ";
-  for (size_t j = 0; j < std::min(columns.size(), kMostListed); ++j) {
-    absl::StrAppend(&list, j == 0 ? "" : ", ", Quoted(columns[j]));
-  }
+  std::string list =
+      (columns.size() == 1 ? "column " : "columns ") + QuotedList(columns, kMostListed);
   if (columns.size() <= kMostListed) return list;
   return absl::StrCat(list, " and ", columns.size() - kMostListed, " more");
 }

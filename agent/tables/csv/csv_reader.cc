@@ -123,7 +123,6 @@ absl::Status CheckNoCellHoldsRows(const std::string& path, const Records& record
 
 absl::Status ParseCsv(std::string lines, const v1::DataOptions& options,
                       const Expectations& expected, DataFile& file) {
-  RETURN_IF_ERROR(DecodeCodePage(file.path, options.encoding(), lines, file.warnings));
   if (!lines.ends_with('\n')) lines += '\n';
   const char separator = ChooseSeparator(options, expected, lines);
   ASSIGN_OR_RETURN(Records records, SplitRecords(file.path, lines, separator));

@@ -6,7 +6,7 @@
 
 namespace dgdmax {
 
-// Reads text whose lines each end in '\n' into `file`, which has its path.
+// Reads UTF-8 text whose lines each end in '\n' into `file`, which has its path.
 absl::Status ParseCsv(std::string lines, const v1::DataOptions& options,
                       const Expectations& expected, DataFile& file);
 

@@ -8,9 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "agent/tables/csv/layout.h"
-#include "agent/tables/formats/arff_line.h"
 #include "agent/tables/limits.h"
-#include "agent/tables/text/encoding.h"
 #include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"
 
@@ -22,6 +20,65 @@ std::string_view TakeLine(std::string_view& lines) {
   lines.remove_prefix(std::min(line.size() + 1, lines.size()));
   return line;
 }
+
+// What is left of one line of an ARFF file. Blanks between its parts are skipped.
+class ArffLine {
+ public:
+  explicit ArffLine(std::string_view line) : rest_(line) { SkipBlanks(); }
+
+  // Also at a comment.
+  bool done() const { return rest_.empty() || rest_[0] == '%'; }
+  bool Has(char mark) const { return rest_.find(mark) != rest_.npos; }
+
+  // Moves past `mark`, if that comes next.
+  bool Take(char mark) {
+    if (!rest_.starts_with(mark)) return false;
+    rest_.remove_prefix(1);
+    SkipBlanks();
+    return true;
+  }
+
+  // Reads a quoted text, or else up to one of `ends` or a comment.
+  absl::Status Read(std::string_view ends, std::string& word) {
+    if (rest_.starts_with('\'') || rest_.starts_with('"')) return ReadQuoted(word);
+    size_t size = 0;
+    for (size_t i = 0; i < rest_.size() && ends.find(rest_[i]) == ends.npos; ++i) {
+      // The sign of 50% starts no comment.
+      if (rest_[i] == '%' && (i == 0 || size < i)) break;
+      if (!absl::ascii_isspace(rest_[i])) size = i + 1;
+    }
+    word = rest_.substr(0, size);
+    rest_.remove_prefix(size);
+    SkipBlanks();
+    return absl::OkStatus();
+  }
+
+ private:
+  void SkipBlanks() {
+    while (!rest_.empty() && absl::ascii_isspace(rest_[0])) rest_.remove_prefix(1);
+  }
+
+  absl::Status ReadQuoted(std::string& word) {
+    word.clear();
+    for (size_t i = 1; i < rest_.size(); ++i) {
+      char byte = rest_[i];
+      if (byte == rest_[0]) {
+        rest_.remove_prefix(i + 1);
+        SkipBlanks();
+        return absl::OkStatus();
+      }
+      if (byte == '\\' && i + 1 < rest_.size()) {
+        byte = rest_[++i];
+        if (byte == 'n' || byte == 'r') byte = '\n';
+        if (byte == 't') byte = '\t';
+      }
+      word += byte;
+    }
+    return BadInput("a quote is opened and never closed");
+  }
+
+  std::string_view rest_;
+};
 
 absl::StatusOr<std::string> ReadKeyword(ArffLine& line) {
   std::string word;
@@ -199,7 +256,6 @@ bool LooksLikeArff(std::string_view lines) {
 
 absl::Status ParseArff(std::string lines, Expansion expansion, const v1::DataOptions& options,
                        const Expectations& expected, DataFile& file) {
-  RETURN_IF_ERROR(DecodeCodePage(file.path, options.encoding(), lines, file.warnings));
   ArffParser parser(std::move(expansion), options);
   std::string_view rest = lines;
   for (int64_t number = 1; !rest.empty(); ++number) {

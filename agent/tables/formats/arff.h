@@ -11,7 +11,7 @@ namespace dgdmax {
 // Whether the first lines of a file are in Weka's format.
 bool LooksLikeArff(std::string_view lines);
 
-// Reads text whose lines each end in '\n' into `file`, which has its path.
+// Reads UTF-8 text whose lines each end in '\n' into `file`, which has its path.
 absl::Status ParseArff(std::string lines, Expansion expansion, const v1::DataOptions& options,
                        const Expectations& expected, DataFile& file);
 

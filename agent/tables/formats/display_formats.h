@@ -1,13 +1,23 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 
 namespace dgdmax {
 
+// Workbooks and statistics files store dates and times as numbers, and only a display format tells
+// them apart. They are spelled here as a CSV file would have them.
+enum class Shown : uint8_t { kNumber, kDate, kClock };
+
+// What a workbook's format shows: one that is built in, or one such as "yyyy-mm-dd".
+Shown ShownByBuiltIn(int64_t id);
+Shown ShownByCode(std::string_view code);
+std::string SpellWorkbookNumber(double number, Shown shown, bool from_1904);
+
 enum class StatisticsProgram { kSpss, kStata, kSas };
 
-// A variable's display format, which alone tells dates and times from other numbers.
+// The display format of a variable in a statistics file.
 class DisplayFormat {
  public:
   DisplayFormat(StatisticsProgram program, std::string_view format);
@@ -19,7 +29,6 @@ class DisplayFormat {
   std::string Spell(double number) const;
 
  private:
-  enum class Shown { kNumber, kDate, kClock };
   void ShowDates(double first_day, double seconds_per_unit);
   void ReadStata(std::string_view format);
 

@@ -1,6 +1,5 @@
 #include "agent/tables/formats/workbook.h"
 
-#include <algorithm>
 #include <filesystem>
 #include <map>
 #include <utility>
@@ -8,6 +7,7 @@
 #include "agent/tables/csv/layout.h"
 #include "agent/tables/formats/worksheet.h"
 #include "agent/tables/text/encoding.h"
+#include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"
 
 namespace dgdmax {
@@ -26,20 +26,46 @@ struct PartLinks {
 
 class Workbook {
  public:
-  struct Sheet {
-    std::string name;
-    std::string part;
-  };
-
   explicit Workbook(const Archive& parts) : parts_(parts) {}
 
+  // The XML of the sheet that the options choose.
+  absl::StatusOr<std::unique_ptr<ByteSource>> OpenSheet(const v1::DataOptions& options) {
+    RETURN_IF_ERROR(Open());
+    if (!options.has_sheet()) return Read(sheet_parts_[0]);
+    constexpr size_t kMostShown = 20;
+    const std::string wanted = FoldName(options.sheet());
+    for (size_t i = 0; i < sheet_names_.size(); ++i) {
+      if (FoldName(sheet_names_[i]) == wanted) return Read(sheet_parts_[i]);
+    }
+    const int64_t position = ParseIndex(wanted);
+    if (position >= 1 && position <= std::ssize(sheet_parts_))
+      return Read(sheet_parts_[position - 1]);
+    return WithPrivateDetail(
+        BadInput("--sheet ", Quoted(options.sheet()), " is no visible sheet's name, ",
+                 "nor a position from 1 to ", sheet_names_.size()),
+        "the sheets are " + QuotedList(sheet_names_, kMostShown));
+  }
+
+  const CellContext& context() const { return context_; }
+
+  // New workbooks often come with empty sheets.
+  bool HasLaterValues() const {
+    constexpr size_t kMostTried = 4;
+    for (size_t i = 1; i < sheet_parts_.size(); ++i) {
+      const absl::StatusOr<std::unique_ptr<ByteSource>> xml = Read(sheet_parts_[i]);
+      if (i == kMostTried || (xml.ok() && HasAnyValue(**xml))) return true;
+    }
+    return false;
+  }
+
+ private:
   absl::Status Open() {
     ASSIGN_OR_RETURN(PartLinks top, ReadLinks(""));
     const std::string& main = top.by_type["officeDocument"];
     if (main.ends_with(".bin")) return BadInput("it is an .xlsb workbook; save it as .xlsx or CSV");
     ASSIGN_OR_RETURN(PartLinks links, ReadLinks(main));
     RETURN_IF_ERROR(ReadSheets(main, links));
-    if (sheets_.empty()) return BadInput("it is an Office document with no visible worksheet");
+    if (sheet_parts_.empty()) return BadInput("it is an Office document with no visible worksheet");
     if (const auto strings = links.by_type.find("sharedStrings"); strings != links.by_type.end()) {
       ASSIGN_OR_RETURN(const auto xml, Read(strings->second));
       RETURN_IF_ERROR(context_.ReadStrings(*xml));
@@ -49,44 +75,12 @@ class Workbook {
     return context_.ReadStyles(*xml);
   }
 
-  const CellContext& context() const { return context_; }
-
   absl::StatusOr<std::unique_ptr<ByteSource>> Read(const std::string& part) const {
     if (const Archive::Member* member = parts_.Find(part)) return parts_.Read(*member);
     return WithPrivateDetail(BadInput("it is a workbook that lacks one of its parts"),
                              Quoted(part));
   }
 
-  absl::StatusOr<Sheet> Choose(const v1::DataOptions& options) const {
-    constexpr size_t kMostShown = 20;
-    if (!options.has_sheet()) return sheets_[0];
-    const std::string wanted = FoldName(options.sheet());
-    for (const Sheet& sheet : sheets_) {
-      if (FoldName(sheet.name) == wanted) return sheet;
-    }
-    const int64_t position = ParseIndex(wanted);
-    if (position >= 1 && position <= std::ssize(sheets_)) return sheets_[position - 1];
-    std::string names = "the sheets are";
-    for (size_t i = 0; i < std::min(sheets_.size(), kMostShown); ++i) {
-      absl::StrAppend(&names, i == 0 ? " " : ", ", Quoted(sheets_[i].name));
-    }
-    return WithPrivateDetail(
-        BadInput("--sheet ", Quoted(options.sheet()), " is no visible sheet's name, ",
-                 "nor a position from 1 to ", sheets_.size()),
-        names);
-  }
-
-  // New workbooks often come with empty sheets.
-  bool HasLaterValues() const {
-    constexpr size_t kMostTried = 4;
-    for (size_t i = 1; i < sheets_.size(); ++i) {
-      const absl::StatusOr<std::unique_ptr<ByteSource>> xml = Read(sheets_[i].part);
-      if (i == kMostTried || (xml.ok() && HasAnyValue(**xml))) return true;
-    }
-    return false;
-  }
-
- private:
   absl::StatusOr<PartLinks> ReadLinks(const std::filesystem::path& part) const {
     const std::filesystem::path folder = part.parent_path();
     ASSIGN_OR_RETURN(const auto xml, Read(folder / "_rels" / (part.filename().string() + ".rels")));
@@ -117,8 +111,9 @@ class Workbook {
       const auto part = links.sheets.find(std::string(element.Attribute("id")));
       if (part == links.sheets.end() || (!state.empty() && state != "visible"))
         return absl::OkStatus();
-      sheets_.push_back({std::string(element.Attribute("name")), part->second});
-      return sheets_.size() > kMostWorkbookParts ? TooManyParts() : absl::OkStatus();
+      sheet_names_.emplace_back(element.Attribute("name"));
+      sheet_parts_.push_back(part->second);
+      return sheet_parts_.size() > kMostWorkbookParts ? TooManyParts() : absl::OkStatus();
     };
     ASSIGN_OR_RETURN(const auto xml, Read(main));
     return WalkXml(*xml, {.start = start});
@@ -129,16 +124,11 @@ class Workbook {
   }
 
   const Archive& parts_;
-  std::vector<Sheet> sheets_;
+  // Of the visible sheets, in their order.
+  std::vector<std::string> sheet_names_;
+  std::vector<std::string> sheet_parts_;
   CellContext context_;
 };
-
-absl::StatusOr<std::unique_ptr<ByteSource>> OpenSheet(const v1::DataOptions& options,
-                                                      Workbook& workbook) {
-  RETURN_IF_ERROR(workbook.Open());
-  ASSIGN_OR_RETURN(const Workbook::Sheet sheet, workbook.Choose(options));
-  return workbook.Read(sheet.part);
-}
 
 }  // namespace
 
@@ -146,7 +136,7 @@ absl::Status ReadWorkbook(const Archive& parts, const Expansion& expansion,
                           const v1::DataOptions& options, const Expectations& expected,
                           DataFile& file) {
   Workbook workbook(parts);
-  const absl::StatusOr<std::unique_ptr<ByteSource>> xml = OpenSheet(options, workbook);
+  const absl::StatusOr<std::unique_ptr<ByteSource>> xml = workbook.OpenSheet(options);
   RETURN_IF_ERROR(At(file.path, xml.status()));
   ASSIGN_OR_RETURN(Worksheet sheet, ReadWorksheet(file.path, **xml, workbook.context(), expansion));
   if (!options.has_sheet() && workbook.HasLaterValues()) {

@@ -1,6 +1,8 @@
 #include "agent/tables/formats/worksheet.h"
 
 #include <algorithm>
+#include <charconv>
+#include <map>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -23,6 +25,45 @@ int64_t ColumnOfReference(std::string_view reference) {
   return column - 1;
 }
 
+// Whether an element's text is part of a string, and not of its phonetic reading.
+bool HoldsStringText(const XmlElement& element) {
+  return element.name == "t" && element.parent != "rPh";
+}
+
+bool HoldsValue(const XmlElement& element) {
+  return element.Is("v", "c") || HoldsStringText(element);
+}
+
+absl::Status AppendCellText(std::string_view piece, std::string& text) {
+  if (text.size() + piece.size() > kMaxLineBytes) {
+    return BadInput("a cell is longer than the limit of ", kMaxLineBytes >> 20, " MiB");
+  }
+  RETURN_IF_ERROR(MakeRoom(text, piece.size()));
+  text += piece;
+  return absl::OkStatus();
+}
+
+// Turns _x000D_ and the like into what they stand for.
+void UnescapeCellText(std::string& text) {
+  constexpr size_t kLength = sizeof "_x000D_" - 1;
+  size_t kept = 0;
+  for (size_t i = 0; i < text.size(); ++i) {
+    char byte = text[i];
+    const std::string_view escape = std::string_view{text}.substr(i, kLength);
+    if (byte == '_' && escape.size() == kLength && escape.starts_with("_x00") &&
+        escape.back() == '_') {
+      unsigned code = 0;
+      const char* end = std::from_chars(&escape[4], &escape[6], code, 16).ptr;
+      if (end == &escape[6] && code < 0x80) {
+        byte = static_cast<char>(code);
+        i += kLength - 1;
+      }
+    }
+    text[kept++] = byte;
+  }
+  text.resize(kept);
+}
+
 class WorksheetReader {
  public:
   WorksheetReader(const CellContext& context, Expansion expansion)
@@ -41,8 +82,7 @@ class WorksheetReader {
       return element.Is("row", "sheetData") ? EndRow() : absl::OkStatus();
     };
     const auto text = [this](const XmlElement& element, std::string_view piece) {
-      const bool is_value = element.Is("v", "c") || HoldsStringText(element);
-      return is_value ? AppendCellText(piece, text_) : absl::OkStatus();
+      return HoldsValue(element) ? AppendCellText(piece, text_) : absl::OkStatus();
     };
     return WalkXml(xml, {start, end, text});
   }
@@ -140,8 +180,7 @@ class WorksheetReader {
     } else if (!cell_.type.empty() && cell_.type != "n") {
       UnescapeCellText(text_);
     } else if (const std::optional<double> number = ParseNumber(text_)) {
-      std::optional<std::string> time = context_.TimeText(*number, cell_.style);
-      text_ = time ? *std::move(time) : FormatNumber(*number);
+      text_ = context_.Spell(*number, cell_.style);
       return true;
     }
     return false;
@@ -161,6 +200,55 @@ class WorksheetReader {
 
 }  // namespace
 
+absl::Status CellContext::ReadStrings(ByteSource& xml) {
+  std::string string;
+  const auto end = [&](const XmlElement& element) {
+    if (!element.Is("si", "sst")) return absl::OkStatus();
+    UnescapeCellText(string);
+    RETURN_IF_ERROR(MakeRoom(strings_, string.size()));
+    RETURN_IF_ERROR(MakeRoom(string_ends_, 1));
+    strings_ += string;
+    string_ends_.push_back(strings_.size());
+    string.clear();
+    return absl::OkStatus();
+  };
+  const auto text = [&](const XmlElement& element, std::string_view piece) {
+    return HoldsStringText(element) ? AppendCellText(piece, string) : absl::OkStatus();
+  };
+  return WalkXml(xml, {.end = end, .text = text});
+}
+
+absl::Status CellContext::ReadStyles(ByteSource& xml) {
+  std::map<int64_t, Shown> own_formats;
+  const auto start = [&](const XmlElement& element) {
+    const int64_t id = ParseIndex(element.Attribute("numFmtId"));
+    if (element.Is("numFmt", "numFmts"))
+      own_formats[id] = ShownByCode(element.Attribute("formatCode"));
+    if (!element.Is("xf", "cellXfs")) return absl::OkStatus();
+    RETURN_IF_ERROR(MakeRoom(styles_, 1));
+    styles_.push_back(own_formats.contains(id) ? own_formats[id] : ShownByBuiltIn(id));
+    return absl::OkStatus();
+  };
+  return WalkXml(xml, {.start = start});
+}
+
+std::optional<std::string_view> CellContext::String(int64_t index) const {
+  if (index < 0 || index >= std::ssize(string_ends_)) return std::nullopt;
+  const size_t begin = index == 0 ? 0 : string_ends_[index - 1];
+  return std::string_view{strings_}.substr(begin, string_ends_[index] - begin);
+}
+
+std::string CellContext::Spell(double number, int64_t style) const {
+  const bool known = style >= 0 && style < std::ssize(styles_);
+  return SpellWorkbookNumber(number, known ? styles_[style] : Shown::kNumber, from_1904_);
+}
+
+int64_t ParseIndex(std::string_view text) {
+  int64_t index = -1;
+  const char* end = text.data() + text.size();
+  return std::from_chars(text.data(), end, index).ptr == end ? std::max<int64_t>(index, -1) : -1;
+}
+
 absl::StatusOr<Worksheet> ReadWorksheet(const std::string& path, ByteSource& xml,
                                         const CellContext& context, Expansion expansion) {
   WorksheetReader reader(context, std::move(expansion));
@@ -174,8 +262,7 @@ absl::StatusOr<Worksheet> ReadWorksheet(const std::string& path, ByteSource& xml
 
 bool HasAnyValue(ByteSource& xml) {
   const auto text = [](const XmlElement& element, std::string_view) {
-    return element.Is("v", "c") || HoldsStringText(element) ? absl::CancelledError()
-                                                            : absl::OkStatus();
+    return HoldsValue(element) ? absl::CancelledError() : absl::OkStatus();
   };
   return absl::IsCancelled(WalkXml(xml, {.text = text}));
 }

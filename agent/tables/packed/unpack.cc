@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "agent/tables/packed/compression.h"
+#include "agent/tables/text/values.h"
 
 namespace dgdmax {
 namespace {
@@ -21,17 +22,17 @@ absl::StatusOr<std::unique_ptr<ByteSource>> ReadOnlyMember(const Archive& archiv
     return BadInput("it is an OpenDocument file; save it as .xlsx or CSV");
   }
   std::vector<const Archive::Member*> files;
-  std::string names;
+  std::vector<std::string> names;
   for (const Archive::Member& member : archive.members()) {
     if (IsClutter(member.name)) continue;
     files.push_back(&member);
-    if (files.size() <= kMostShown) names += (names.empty() ? "" : ", ") + Quoted(member.name);
+    names.push_back(member.name);
   }
   if (files.size() == 1) return archive.Read(*files[0]);
   if (files.empty()) return BadInput("it is an archive with no file in it");
   return WithPrivateDetail(
       BadInput("it is an archive of ", files.size(), " files; unpack the one with the rows"),
-      names);
+      QuotedList(names, kMostShown));
 }
 
 }  // namespace

@@ -5,35 +5,30 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
+#include "agent/tables/text/values.h"
 
 namespace dgdmax {
 namespace {
 
-// Words for the absence of what is looked for, and for its presence. One that ends in - is a stem.
+// Words for the absence of what is looked for, and for its presence. One that ends in * is a stem.
 constexpr char kNegativeWords[] =
-    "0 n no non- not none never nein nee nej nei nie ne nem não nao neg- false falsch faux falso "
-    "without free absent control- ctrl ctl kontroll- placebo sham untreated reference baseline "
-    "healthy gesund sain sano normal benign well alive living surviv- censored recovered ham "
-    "legit- "
-    "genuine valid safe clean ok okay paid repaid stay- retained remained existing loyal low lower "
-    "under below less off reject- denied declined refused other others rest background wt wildtype "
+    "0 n no non* not none never nein nee nej nei nie ne nem não nao neg* false falsch faux falso "
+    "without free absent control* ctrl ctl kontroll* placebo sham untreated reference baseline "
+    "healthy gesund sain sano normal benign well alive living surviv* censored recovered ham "
+    "legit* genuine valid safe clean ok okay paid repaid stay* retained remained existing loyal "
+    "low lower "
+    "under below less off reject* denied declined refused other others rest background wt wildtype "
     "нет";
 constexpr char kPositiveWords[] =
-    "1 y yes ja oui si sí sim evet igen ano da kyllä pos positiv- true wahr vrai with present case "
-    "cases patient- treated affected infected exposed sick ill krank malade enfermo diseas- "
-    "cancer- "
-    "tumor tumour malignant abnormal anomal- dead death died deceased expired fatal event relapse- "
-    "recurrence spam fraud- fake malicious malware attack default- churn- attrit- defect- fault- "
+    "1 y yes ja oui si sí sim evet igen ano da kyllä pos positiv* true wahr vrai with present case "
+    "cases patient* treated affected infected exposed sick ill krank malade enfermo diseas* "
+    "cancer* tumor tumour malignant abnormal anomal* dead death died deceased expired fatal event "
+    "relapse* "
+    "recurrence spam fraud* fake malicious malware attack default* churn* attrit* defect* fault* "
     "high higher over above approved accepted granted да";
 
-bool HasWordOf(absl::string_view list, const std::vector<std::string>& words) {
-  for (const absl::string_view entry : absl::StrSplit(list, ' ')) {
-    const absl::string_view stem = entry.substr(0, entry.find('-'));
-    for (const std::string& word : words) {
-      if (stem == entry ? word == stem : absl::StartsWith(word, stem)) return true;
-    }
-  }
-  return false;
+bool HasWordOf(const char* list, const std::vector<std::string>& words) {
+  return std::ranges::any_of(words, [&](const std::string& word) { return IsListed(word, list); });
 }
 
 // -1, 0 or 1. "No disease" is negative.

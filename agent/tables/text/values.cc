@@ -3,11 +3,15 @@
 #include <fast_float/fast_float.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
+#include <span>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "agent/tables/text/encoding.h"
+#include "common/base/number_text.h"
 
 namespace dgdmax {
 namespace {
@@ -40,11 +44,8 @@ std::string_view InSingleQuotes(std::string_view text) {
 
 std::string FormatNumber(double value) {
   constexpr double kLargestPlain = 1e15;
-  char text[32];
   const bool whole = std::abs(value) < kLargestPlain && value == std::floor(value);
-  char* end = whole ? std::to_chars(text, std::end(text), static_cast<int64_t>(value)).ptr
-                    : std::to_chars(text, std::end(text), value).ptr;
-  return {text, end};
+  return whole ? absl::StrCat(static_cast<int64_t>(value)) : ShortestText(value);
 }
 
 std::string ValueName(std::string_view text) {
@@ -62,6 +63,19 @@ bool KeyLess(const std::string& left, const std::string& right) {
   if (left_number.has_value() != right_number.has_value()) return left_number.has_value();
   if (left_number && *left_number != *right_number) return *left_number < *right_number;
   return left < right;
+}
+
+bool IsListed(const std::string& word, const char* list) {
+  for (const absl::string_view entry : absl::StrSplit(list, ' ')) {
+    const absl::string_view stem = entry.substr(0, entry.find('*'));
+    if (stem == entry ? word == stem : absl::StartsWith(word, stem)) return true;
+  }
+  return false;
+}
+
+std::string QuotedList(const std::vector<std::string>& names, size_t most) {
+  return absl::StrJoin(std::span(names).first(std::min(names.size(), most)), ", ",
+                       [](std::string* list, const std::string& name) { *list += Quoted(name); });
 }
 
 void CellReader::AddMissing(const std::string& spelling) {

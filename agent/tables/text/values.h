@@ -29,6 +29,12 @@ std::string ValueKey(std::string_view text);
 // The order of keys: numbers by value, then text.
 bool KeyLess(const std::string& left, const std::string& right);
 
+// Whether `word` is in a list with blanks between its entries. An entry that ends in * is a stem.
+bool IsListed(const std::string& word, const char* list);
+
+// The first `most` of the names for a message, each in quotes.
+std::string QuotedList(const std::vector<std::string>& names, size_t most);
+
 // Tells what a table's cell holds.
 class CellReader {
  public:
