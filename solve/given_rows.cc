@@ -4,8 +4,7 @@
 
 #include "agent/design/column_roles.h"
 #include "agent/design/dealing.h"
-#include "agent/tables/arrays.h"
-#include "agent/tables/frames.h"
+#include "agent/tables/in_memory.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
 #include "common/job/plan.h"

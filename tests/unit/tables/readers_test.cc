@@ -2,9 +2,8 @@
 
 #include <cmath>
 
-#include "agent/tables/arrays.h"
 #include "agent/tables/data_file.h"
-#include "agent/tables/frames.h"
+#include "agent/tables/in_memory.h"
 #include "agent/tables/missing_values.h"
 #include "agent/tables/shard_file.h"
 #include "agent/tables/text/values.h"
