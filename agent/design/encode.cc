@@ -5,7 +5,6 @@
 #include <set>
 #include <utility>
 
-#include "agent/design/column_roles.h"
 #include "agent/design/weights_and_offsets.h"
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/limits.h"
@@ -230,6 +229,27 @@ absl::StatusOr<std::vector<int>> MatchByPosition(const DataFile& file, const v1:
   return BadInput(file.path, ": its ", file.table.names.size(), " columns cannot be matched by ",
                   "position to the ", schema.columns_size(), " that the model was trained on; ",
                   "give it a header with the model's column names");
+}
+
+void WarnOfEmptyColumns(const v1::Schema& schema, const std::vector<int>& sources, DataFile& file) {
+  std::vector<int> empty;
+  for (int j = 0; j < schema.columns_size(); ++j) {
+    if (FeatureCount(schema.columns(j)) > 0) empty.push_back(j);
+  }
+  const CellReader reader(schema.missing());
+  std::vector<std::string_view> cells;
+  for (int64_t row = 0; row < file.rows() && !empty.empty(); ++row) {
+    file.table.GetRow(row, cells);
+    std::erase_if(empty, [&](int j) {
+      const bool numeric = schema.columns(j).type() == v1::Column::NUMERIC;
+      double number = 0;
+      const CellReader::Kind kind = reader.Read(cells[sources[j]], &number);
+      return kind != CellReader::Kind::kMissing && !(numeric && kind == CellReader::Kind::kNothing);
+    });
+  }
+  ColumnWarnings warnings;
+  for (const int j : empty) warnings.Add(kEmptyColumnWarning, schema.columns(j).name());
+  warnings.AppendTo(file.warnings, file.path);
 }
 
 absl::Status MatchColumns(const v1::Schema& schema, NewRows& rows) {

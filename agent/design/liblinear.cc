@@ -3,9 +3,7 @@
 #include <cmath>
 
 #include "absl/strings/numbers.h"
-#include "agent/design/model_input.h"
 #include "agent/tables/text/values.h"
-#include "agent/tables/text_writer.h"
 #include "common/log.h"
 #include "common/schema.h"
 
@@ -41,10 +39,10 @@ std::string ToLiblinearRows(const Dataset& rows, const LiblinearLabels& labels) 
   std::string text;
   for (int64_t row = 0; row < rows.rows(); ++row) {
     absl::StrAppend(&text, rows.targets[row] > 0 ? labels.positive : labels.negative);
-    const int64_t begin = rows.row_starts[row];
-    const int64_t count = rows.row_starts[row + 1] - begin;
-    AppendLibsvmPairs(std::span(rows.columns).subspan(begin, count),
-                      std::span(rows.values).subspan(begin, count), 1, text);
+    for (int64_t k = rows.row_starts[row]; k < rows.row_starts[row + 1]; ++k) {
+      absl::StrAppend(&text, " ", rows.columns[k] + 1, ":", FormatNumber(rows.values[k]));
+    }
+    text += '\n';
   }
   return text;
 }

@@ -5,14 +5,45 @@
 #include <filesystem>
 #include <vector>
 
-#include "agent/design/column_roles.h"
 #include "agent/design/dealing.h"
-#include "agent/tables/text_writer.h"
+#include "agent/tables/column_names.h"
+#include "agent/tables/text/values.h"
+#include "common/csv_cell.h"
 #include "common/files.h"
 #include "common/log.h"
 
 namespace dgdmax {
 namespace {
+
+void AppendCsvLine(const std::vector<std::string_view>& cells, std::string& text) {
+  for (const std::string_view cell : cells) text.append(CsvCell(cell)).push_back(',');
+  text.back() = '\n';
+}
+
+// These two write rows so that they read back the same.
+std::string CsvText(const Table& table) {
+  std::string text;
+  std::vector<std::string_view> cells(table.names.begin(), table.names.end());
+  if (table.has_header) AppendCsvLine(cells, text);
+  for (int64_t row = 0; row < std::ssize(table.starts); ++row) {
+    table.GetRow(row, cells);
+    AppendCsvLine(cells, text);
+  }
+  return text;
+}
+
+std::string LibsvmText(const SparseRows& rows, const CodedColumn& labels) {
+  std::string text;
+  for (size_t row = 0; row < labels.codes.size(); ++row) {
+    const std::string& label = labels.names[labels.codes[row]];
+    text += label.empty() ? "?" : label;
+    for (int64_t k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
+      absl::StrAppend(&text, " ", rows.indices[k], ":", FormatNumber(rows.values[k]));
+    }
+    text += '\n';
+  }
+  return text;
+}
 
 // Files in the folder that have the names that this command gives.
 std::vector<std::filesystem::path> EarlierParts(const std::string& folder) {
@@ -71,7 +102,8 @@ absl::Status WriteParts(const DealtFile& dealt, const std::string& folder, const
     const std::string name =
         absl::StrCat("agent-", agent, infix, part.is_table ? ".csv" : ".libsvm");
     const std::string path = std::filesystem::path(folder) / name;
-    RETURN_IF_ERROR(WriteFileAtomically(path, RowsToText(part)));
+    RETURN_IF_ERROR(WriteFileAtomically(
+        path, part.is_table ? CsvText(part.table) : LibsvmText(part.sparse, part.labels)));
     std::erase(stale, path);
     on_written(path, part);
   }

@@ -1,11 +1,7 @@
 #include "agent/tables/missing_values.h"
 
-#include <algorithm>
-
-#include "agent/tables/column_warnings.h"
 #include "agent/tables/text/encoding.h"
 #include "agent/tables/text/values.h"
-#include "common/schema.h"
 #include "proto/data_options.pb.h"
 
 namespace dgdmax {
@@ -69,27 +65,6 @@ std::vector<int64_t> ApplyMissingRules(const std::vector<MissingRule>& rules,
     if (changed) table.ReplaceRow(row, cells);
   }
   return matches;
-}
-
-void WarnOfEmptyColumns(const v1::Schema& schema, const std::vector<int>& sources, DataFile& file) {
-  std::vector<int> empty;
-  for (int j = 0; j < schema.columns_size(); ++j) {
-    if (FeatureCount(schema.columns(j)) > 0) empty.push_back(j);
-  }
-  const CellReader reader(schema.missing());
-  std::vector<std::string_view> cells;
-  for (int64_t row = 0; row < file.rows() && !empty.empty(); ++row) {
-    file.table.GetRow(row, cells);
-    std::erase_if(empty, [&](int j) {
-      const bool numeric = schema.columns(j).type() == v1::Column::NUMERIC;
-      double number = 0;
-      const CellReader::Kind kind = reader.Read(cells[sources[j]], &number);
-      return kind != CellReader::Kind::kMissing && !(numeric && kind == CellReader::Kind::kNothing);
-    });
-  }
-  ColumnWarnings warnings;
-  for (const int j : empty) warnings.Add(kEmptyColumnWarning, schema.columns(j).name());
-  warnings.AppendTo(file.warnings, file.path);
 }
 
 }  // namespace dgdmax

@@ -31,7 +31,4 @@ std::vector<int64_t> ApplyMissingRules(const std::vector<MissingRule>& rules,
 inline constexpr char kEmptyColumnWarning[] =
     "@ {is|are} empty in every row, so {its|their} values count as missing";
 
-// For new rows, of the model's features.
-void WarnOfEmptyColumns(const v1::Schema& schema, const std::vector<int>& sources, DataFile& file);
-
 }  // namespace dgdmax
