@@ -8,7 +8,7 @@ dgdmax_room(models FOLDERS models ON problem)
 # Readers and encoding have no way to the network. Only the study joins the two.
 dgdmax_room(tables FOLDERS tables ON common
             USES EXPAT::EXPAT LibArchive::LibArchive PkgConfig::utf8proc PkgConfig::xxhash
-                 ReadStat::ReadStat ZLIB::ZLIB)
+                 ReadStat::ReadStat ZLIB::ZLIB absl::time)
 dgdmax_room(design FOLDERS design ON kernels tables)
 dgdmax_room(study FOLDERS study ON collectives design USES PkgConfig::xxhash)
 dgdmax_room(policy FOLDERS policy ON study USES absl::time nlohmann_json::nlohmann_json)

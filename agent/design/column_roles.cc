@@ -1,6 +1,5 @@
 #include "agent/design/column_roles.h"
 
-#include <algorithm>
 #include <set>
 #include <utility>
 

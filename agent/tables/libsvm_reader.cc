@@ -5,7 +5,6 @@
 #include <utility>
 #include <vector>
 
-#include "absl/strings/ascii.h"
 #include "agent/tables/limits.h"
 #include "agent/tables/text/values.h"
 

@@ -1,5 +1,3 @@
-#include "agent/tables/formats/arff.h"
-
 #include <algorithm>
 #include <set>
 #include <utility>
@@ -8,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "agent/tables/csv/layout.h"
+#include "agent/tables/formats/readers.h"
 #include "agent/tables/limits.h"
 #include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"

@@ -1,11 +1,11 @@
 #include "agent/tables/formats/display_formats.h"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
+#include "absl/time/time.h"
 #include "agent/tables/text/values.h"
 
 namespace dgdmax {
@@ -29,12 +29,10 @@ std::string ClockText(double seconds) {
 // "2024-01-31", or "2024-01-31 12:30:00", from seconds since 1970.
 std::string DateText(double seconds) {
   if (!(std::abs(seconds) < kMostSeconds)) return FormatNumber(seconds);
-  const std::chrono::sys_seconds time{std::chrono::seconds(std::llround(seconds))};
-  const auto midnight = std::chrono::floor<std::chrono::days>(time);
-  const std::chrono::year_month_day date(midnight);
-  const std::string day = absl::StrFormat("%04d-%02u-%02u", int{date.year()},
-                                          unsigned{date.month()}, unsigned{date.day()});
-  return time == midnight ? day : day + " " + ClockText((time - midnight).count());
+  const int64_t whole = std::llround(seconds);
+  return absl::FormatTime(
+      std::fmod(whole, kSecondsPerDay) == 0 ? "%E4Y-%m-%d" : "%E4Y-%m-%d %H:%M:%S",
+      absl::FromUnixSeconds(whole), absl::UTCTimeZone());
 }
 
 }  // namespace

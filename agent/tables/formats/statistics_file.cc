@@ -1,5 +1,3 @@
-#include "agent/tables/formats/statistics_file.h"
-
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -12,6 +10,7 @@
 #include "agent/tables/column_warnings.h"
 #include "agent/tables/csv/layout.h"
 #include "agent/tables/formats/display_formats.h"
+#include "agent/tables/formats/readers.h"
 #include "agent/tables/formats/readstat_parser.h"
 #include "agent/tables/formats/value_labels.h"
 #include "agent/tables/text/encoding.h"

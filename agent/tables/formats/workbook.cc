@@ -1,11 +1,11 @@
-#include "agent/tables/formats/workbook.h"
-
 #include <filesystem>
 #include <map>
 #include <utility>
 
 #include "agent/tables/csv/layout.h"
+#include "agent/tables/formats/readers.h"
 #include "agent/tables/formats/worksheet.h"
+#include "agent/tables/formats/xml.h"
 #include "agent/tables/text/encoding.h"
 #include "agent/tables/text/values.h"
 #include "proto/data_options.pb.h"

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "agent/tables/limits.h"
+#include "agent/tables/formats/xml.h"
 #include "agent/tables/text/values.h"
 
 namespace dgdmax {

@@ -6,8 +6,8 @@
 
 #include "agent/tables/csv/records.h"
 #include "agent/tables/formats/display_formats.h"
-#include "agent/tables/formats/xml.h"
 #include "agent/tables/limits.h"
+#include "agent/tables/text/byte_source.h"
 
 namespace dgdmax {
 

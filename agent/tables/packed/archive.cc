@@ -6,27 +6,19 @@
 #include <clocale>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/match.h"
-#include "agent/tables/limits.h"
 
 namespace dgdmax {
 namespace {
 
 bool IsZip(std::string_view start) { return start.starts_with("PK\x03\x04"); }
 
-// libarchive gives no name that the thread's locale cannot spell.
-class Utf8Locale {
- public:
-  Utf8Locale() {
-    static const locale_t kUtf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-    before_ = uselocale(kUtf8);
-  }
-  ~Utf8Locale() { uselocale(before_); }
-  Utf8Locale(const Utf8Locale&) = delete;
-
- private:
-  locale_t before_;
-};
+// libarchive gives no name that the thread's locale cannot spell. The result restores the locale.
+auto UseUtf8Locale() {
+  static const locale_t kUtf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  return absl::MakeCleanup([before = uselocale(kUtf8)] { uselocale(before); });
+}
 
 // Goes through the entries, and streams the content of the current one.
 class EntrySource : public ByteSource {
@@ -84,7 +76,7 @@ bool IsArchive(std::string_view start) {
 absl::StatusOr<Archive> Archive::Open(ByteSource& source, const Expansion& expansion) {
   ASSIGN_OR_RETURN(std::string bytes, source.ReadRest());
   Archive opened(std::move(bytes), expansion);
-  const Utf8Locale locale;
+  const auto restorer = UseUtf8Locale();
   EntrySource entries(opened.bytes_, expansion);
   for (int64_t place = 0;; ++place) {
     ASSIGN_OR_RETURN(archive_entry* const entry, entries.Next());
@@ -104,7 +96,7 @@ const Archive::Member* Archive::Find(std::string_view name) const {
 }
 
 absl::StatusOr<std::unique_ptr<ByteSource>> Archive::Read(const Member& member) const {
-  const Utf8Locale locale;
+  const auto restorer = UseUtf8Locale();
   auto source = std::make_unique<EntrySource>(bytes_, expansion_);
   archive_entry* entry = nullptr;
   for (int64_t place = 0; place <= member.place; ++place) {
