@@ -9,12 +9,10 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "agent/design/dealing.h"
-#include "agent/design/shards.h"
 #include "agent/tables/shard_file.h"
 #include "agent/tables/text/byte_source.h"
 #include "common/exit_status.h"
 #include "common/files.h"
-#include "common/job/job.h"
 #include "common/job/plan.h"
 #include "common/log.h"
 #include "common/process/process.h"
@@ -22,6 +20,34 @@
 
 namespace dgdmax {
 namespace {
+
+// Shards are how each agent gets its part of one file. It reads them like any data file, and its
+// errors cite the user's own file and line.
+std::string TrainShardPath(const std::string& folder, int agent) {
+  return absl::StrCat(folder, "/agent-", agent, ".shard");
+}
+
+std::string TestShardPath(const std::string& folder, int agent) {
+  return absl::StrCat(folder, "/agent-", agent, ".test.shard");
+}
+
+int CountShards(const std::string& folder) {
+  int count = 0;
+  while (access(TrainShardPath(folder, count).c_str(), F_OK) == 0) ++count;
+  return count;
+}
+
+// Cuts what DealJob deals into the empty `folder`.
+absl::Status CutShards(const v1::Job& job, int agents, const std::string& folder) {
+  ASSIGN_OR_RETURN(const DealtJob dealt, DealJob(job, agents));
+  for (int agent = 0; dealt.train && agent < std::ssize(dealt.train->rows); ++agent) {
+    RETURN_IF_ERROR(WriteShardFile(TrainShardPath(folder, agent), dealt.train->Shard(agent)));
+  }
+  for (int agent = 0; dealt.test && agent < std::ssize(dealt.test->rows); ++agent) {
+    RETURN_IF_ERROR(WriteShardFile(TestShardPath(folder, agent), dealt.test->Shard(agent)));
+  }
+  return absl::OkStatus();
+}
 
 absl::Status CutShardsInChild(const std::string& program, const v1::Job& job, int agents,
                               const std::string& folder) {

@@ -1,6 +1,5 @@
-#include "agent/design/shards.h"
-
-#include "agent/tables/data_file.h"
+#include "agent/design/dealing.h"
+#include "agent/tables/shard_file.h"
 #include "common/files.h"
 #include "proto/job.pb.h"
 #include "tests/support/testing.h"
@@ -13,10 +12,10 @@ TEST(ShardsTest, CiteTheUsersFileAndNoticeAnyDamage) {
   v1::Job job;
   job.mutable_site()->add_data(folder.Write("rows", "1 1:1\n\n# note\n0 2:1\n"));
   job.mutable_task()->mutable_data()->set_split(v1::SPLIT_CONTIGUOUS);
-  ASSERT_OK(CutShards(job, 3, folder.path()));
-  ASSERT_OK(CutShards(job, 2, folder.path()));
-  EXPECT_EQ(CountShards(folder.path()), 2);
-  const std::string path = TrainShardPath(folder.path(), 1);
+  const auto dealt = DealJob(job, 2);
+  ASSERT_OK(dealt);
+  const std::string path = folder.path() + "/shard";
+  ASSERT_OK(WriteShardFile(path, dealt->train->Shard(1)));
   const auto shard = ReadDataFile({path}, {});
   ASSERT_OK(shard);
   EXPECT_EQ(shard->Place(0), job.site().data(0) + ":4");
