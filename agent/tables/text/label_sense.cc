@@ -16,16 +16,14 @@ constexpr char kNegativeWords[] =
     "without free absent control* ctrl ctl kontroll* placebo sham untreated reference baseline "
     "healthy gesund sain sano normal benign well alive living surviv* censored recovered ham "
     "legit* genuine valid safe clean ok okay paid repaid stay* retained remained existing loyal "
-    "low lower "
-    "under below less off reject* denied declined refused other others rest background wt wildtype "
-    "нет";
+    "low lower under below less off reject* denied declined refused other others rest background "
+    "wt wildtype нет";
 constexpr char kPositiveWords[] =
-    "1 y yes ja oui si sí sim evet igen ano da kyllä pos positiv* true wahr vrai with present case "
-    "cases patient* treated affected infected exposed sick ill krank malade enfermo diseas* "
+    "1 y yes ja oui si sí sim evet igen ano da kyllä pos positiv* true wahr vrai with present "
+    "case cases patient* treated affected infected exposed sick ill krank malade enfermo diseas* "
     "cancer* tumor tumour malignant abnormal anomal* dead death died deceased expired fatal event "
-    "relapse* "
-    "recurrence spam fraud* fake malicious malware attack default* churn* attrit* defect* fault* "
-    "high higher over above approved accepted granted да";
+    "relapse* recurrence spam fraud* fake malicious malware attack default* churn* attrit* "
+    "defect* fault* high higher over above approved accepted granted да";
 
 bool HasWordOf(const char* list, const std::vector<std::string>& words) {
   return std::ranges::any_of(words, [&](const std::string& word) { return IsListed(word, list); });
