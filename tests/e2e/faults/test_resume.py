@@ -150,3 +150,13 @@ def test_checkpoints_of_format_version_1_resume(name, stopped_at, tmp_path):
     assert f"checkpoint of round {stopped_at}" in log
     fresh = run(tmp_path / "new", *job, *MEMORY)
     assert Output(tmp_path / "old").model["weights"] == pytest.approx(fresh.model["weights"], abs=1e-4)
+
+
+@pytest.mark.parametrize("method, links", [("gdmax-qn", 5), ("dgdmax", 12)])
+def test_the_automatic_graph_suits_the_method_and_resumes_without_its_hub(tmp_path, method, links):
+    job = ["--topology", "auto", "--agents", 6, "--without", 0, "--method", method, "--tol", 0]
+    job += ["--transport", "memory", "--resume"]
+    first = dgdmax("run", *job, "--max-rounds", 2, "--out", tmp_path / "out", status=3)
+    assert f"agents: 6, links: {links}," in first.stderr
+    resumed = run(tmp_path / "out", *job, "--max-rounds", 5, status=3)
+    assert resumed.model_bytes == run(tmp_path / "whole", *job, "--max-rounds", 5, status=3).model_bytes

@@ -35,16 +35,29 @@ TEST_F(WholeJob, TakesFourDelaysForEachPassAndFewMore) {
 
 TEST_F(WholeJob, CountsThePassesOfEveryIncarnation) {
   Schedule calm;
-  const int64_t passes = Run(calm).total_passes;
+  // An attempt that resumes may have to check its first round again.
+  const int64_t passes = Run(calm).total_passes + 2;
   int recovered = 0;
   for (uint64_t seed = 0; seed < 20; ++seed) {
     Schedule schedule(seed, calm.messages());
     const SimulatedEnding ending = Run(schedule);
-    // Each attempt takes no more than the calm run, so only their sum can exceed it.
+    // Only a sum of attempts can take more.
     recovered += ending.total_passes > passes ? 1 : 0;
     EXPECT_LE(ending.total_passes, (ending.recoveries + 1) * passes) << seed;
   }
   EXPECT_GE(recovered, 3);
+}
+
+TEST_F(WholeJob, GoesOnWithoutTheHubOfItsStar) {
+  Schedule calm;
+  const SimulatedEnding whole = Run(calm);
+  Schedule schedule;
+  schedule.Doom({{"agent-0"}}, calm.messages() / 2);
+  const SimulatedEnding rest = Run(schedule, {"min_agents=3", "rejoin_wait=10", "start_wait=10"});
+  EXPECT_EQ(rest.status, "converged");
+  ASSERT_EQ(rest.dropouts.size(), 1);
+  EXPECT_EQ(rest.dropouts[0].agents(0), 0);
+  EXPECT_NE(rest.model, whole.model);
 }
 
 TEST_F(WholeJob, StandingSitesJoinWithinASecondHoweverLongTheyHaveWaited) {
