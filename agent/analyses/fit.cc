@@ -5,7 +5,6 @@
 
 #include "agent/methods/make_method.h"
 #include "agent/methods/settings.h"
-#include "agent/methods/theory.h"
 #include "common/base/counts.h"
 #include "common/base/random.h"
 #include "common/job/job.h"

@@ -6,7 +6,7 @@
 #include <chrono>
 #include <utility>
 
-#include "agent/models/objective/checked_objective.h"
+#include "agent/models/objective/job_objective.h"
 #include "common/log.h"
 #include "common/net/address.h"
 #include "common/net/grpc_options.h"

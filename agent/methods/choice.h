@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string>
-#include <vector>
 
 #include "agent/problem/problem.h"
 #include "proto/method_options.pb.h"

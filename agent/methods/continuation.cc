@@ -1,4 +1,4 @@
-#include "agent/methods/continuation.h"
+#include "agent/methods/makers.h"
 
 namespace dgdmax {
 namespace {
@@ -21,8 +21,7 @@ class Continuation final : public Method {
   }
 
   absl::Status Start(VectorIn x) override {
-    const auto eased = Eased();
-    return inner_->Start(x);
+    return WhileEased([&] { return inner_->Start(x); });
   }
 
   absl::Status Round(int64_t round) override {
@@ -36,8 +35,7 @@ class Continuation final : public Method {
       RETURN_IF_ERROR(Enter(stage_ - 1));
       RETURN_IF_ERROR(Start(x));
     }
-    const auto eased = Eased();
-    return inner_->Round(round - first_round_);
+    return WhileEased([&] { return inner_->Round(round - first_round_); });
   }
 
   ConstVectorRef x() const override { return inner_->x(); }
@@ -63,14 +61,12 @@ class Continuation final : public Method {
   }
 
  private:
-  // Until the result is destroyed, so that checks see the problem itself.
-  struct Easing {
-    Problem& problem;
-    ~Easing() { problem.EaseToStage(0); }
-  };
-  [[nodiscard]] Easing Eased() {
+  // The problem is eased for one call only, so that checks see the problem itself.
+  absl::Status WhileEased(const auto& call) {
     problem_.EaseToStage(stage_);
-    return {problem_};
+    absl::Status status = call();
+    problem_.EaseToStage(0);
+    return status;
   }
 
   const MethodMaker make_;

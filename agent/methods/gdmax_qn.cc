@@ -1,8 +1,7 @@
-#include "agent/methods/gdmax_qn.h"
-
 #include <optional>
 
 #include "agent/methods/descent/descent.h"
+#include "agent/methods/makers.h"
 
 namespace dgdmax {
 namespace {
@@ -97,9 +96,8 @@ class GdmaxQn : public Method {
 
 }  // namespace
 
-MethodOrError MakeGdmaxQn(const v1::MethodOptions& /*options*/, Problem& problem,
-                          Network& network) {
-  return std::make_unique<GdmaxQn>(problem, network);
+MethodOrError MakeGdmaxQn(const MethodSetting& setting) {
+  return std::make_unique<GdmaxQn>(setting.problem, setting.network);
 }
 
 }  // namespace dgdmax

@@ -2,46 +2,21 @@
 
 #include <algorithm>
 
-#include "agent/methods/baselines/descent_ascent.h"
-#include "agent/methods/baselines/gdmax.h"
-#include "agent/methods/continuation.h"
 #include "agent/methods/descent/descent.h"
-#include "agent/methods/dgdmax/automatic.h"
-#include "agent/methods/dgdmax/fixed_steps.h"
-#include "agent/methods/gdmax_qn.h"
-#include "agent/methods/matrix_metric.h"
-#include "agent/methods/newton/gdmax_newton.h"
+#include "agent/methods/makers.h"
 #include "agent/methods/settings.h"
-#include "proto/method_options.pb.h"
 
 namespace dgdmax {
 namespace {
 
-struct MethodParts {
-  const v1::MethodOptions& options;
-  uint64_t seed;
-  Problem& problem;
-  Network& network;
-};
-
-template <auto kMake>
-MethodOrError Plain(const MethodParts& parts) {
-  return kMake(parts.options, parts.problem, parts.network);
-}
-
-template <auto kMake>
-MethodOrError Seeded(const MethodParts& parts) {
-  return kMake(parts.options, parts.seed, parts.problem, parts.network);
-}
-
-MethodOrError MakeDgdmax(const MethodParts& parts) {
-  return HasFixedSteps(parts.options) ? Plain<MakeFixedStepDgdmax>(parts)
-                                      : Plain<MakeAutomaticDgdmax>(parts);
+MethodOrError MakeDgdmax(const MethodSetting& setting) {
+  return HasFixedSteps(setting.options) ? MakeFixedStepDgdmax(setting)
+                                        : MakeAutomaticDgdmax(setting);
 }
 
 struct MethodEntry {
   v1::MethodKind kind;
-  MethodOrError (*make)(const MethodParts&);
+  MethodOrError (*make)(const MethodSetting&);
   // How many vectors like x, and like y, every agent keeps.
   int primal_vectors;
   int dual_vectors;
@@ -53,12 +28,12 @@ struct MethodEntry {
 
 constexpr MethodEntry kMethods[] = {
     {v1::METHOD_KIND_DGDMAX, MakeDgdmax, 12, 4, /*searches=*/true, 100},
-    {v1::METHOD_KIND_GDMAX_QN, Plain<MakeGdmaxQn>, 3, 0, /*searches=*/true, 100},
-    {v1::METHOD_KIND_GDMAX_NEWTON, Plain<MakeGdmaxNewton>, 30, 0, /*searches=*/false, 30},
-    {v1::METHOD_KIND_GDMAX, Plain<MakeGdmax>, 6, 0},
-    {v1::METHOD_KIND_GDA, Plain<MakeGda>, 9, 5},
-    {v1::METHOD_KIND_GT_GDA, Seeded<MakeGtGda>, 15, 9},
-    {v1::METHOD_KIND_DREAM, Seeded<MakeDream>, 15, 9},
+    {v1::METHOD_KIND_GDMAX_QN, MakeGdmaxQn, 3, 0, /*searches=*/true, 100},
+    {v1::METHOD_KIND_GDMAX_NEWTON, MakeGdmaxNewton, 30, 0, /*searches=*/false, 30},
+    {v1::METHOD_KIND_GDMAX, MakeGdmax, 6, 0},
+    {v1::METHOD_KIND_GDA, MakeGda, 9, 5},
+    {v1::METHOD_KIND_GT_GDA, MakeGtGda, 15, 9},
+    {v1::METHOD_KIND_DREAM, MakeDream, 15, 9},
 };
 static_assert(std::size(kMethods) + 1 == v1::MethodKind_ARRAYSIZE,
               "every method but auto needs its line");

@@ -12,4 +12,8 @@ MethodOrError MakeMethod(const v1::MethodOptions& options, uint64_t seed, Proble
 double NumbersKeptByMethod(const v1::MethodOptions& options, const ProblemShape& shape,
                            Index groups, int agents, bool at_root);
 
+// Collective: adds the figures of the paper's complexity theorem for a run that starts at x.
+absl::Status DescribeTheorem(const v1::MethodOptions& options, VectorIn x, Problem& problem,
+                             Network& network, v1::Setup* setup);
+
 }  // namespace dgdmax

@@ -1,8 +1,6 @@
-#include "agent/methods/matrix_metric.h"
-
 #include "agent/kernels/cholesky.h"
+#include "agent/methods/makers.h"
 #include "agent/methods/summed_matrix.h"
-#include "agent/problem/prox/terms.h"
 
 namespace dgdmax {
 
@@ -82,15 +80,12 @@ class WhitenedProblem final : public Problem {
 
 class MatrixMetric final : public Method {
  public:
-  MatrixMetric(Problem& problem, Network& network)
+  MatrixMetric(Problem& problem, Network& network, std::unique_ptr<WhitenedProblem> whitened,
+               std::unique_ptr<Method> inner)
       : problem_(problem),
         network_(network),
-        whitened_(std::make_unique<WhitenedProblem>(problem)) {}
-
-  absl::Status Wrap(absl::FunctionRef<MethodOrError(Problem&)> make) {
-    ASSIGN_OR_RETURN(inner_, make(*whitened_));
-    return absl::OkStatus();
-  }
+        whitened_(std::move(whitened)),
+        inner_(std::move(inner)) {}
 
   absl::Status Start(VectorIn x) override {
     SecondOrder& smooth = *problem_.second_order();
@@ -146,16 +141,15 @@ class MatrixMetric final : public Method {
   Problem& problem_;
   Network& network_;
   const std::unique_ptr<WhitenedProblem> whitened_;
-  std::unique_ptr<Method> inner_;
+  const std::unique_ptr<Method> inner_;
 };
 
 }  // namespace
 
-MethodOrError InMatrixMetric(absl::FunctionRef<MethodOrError(Problem&)> make, Problem& problem,
-                             Network& network) {
-  auto method = std::make_unique<MatrixMetric>(problem, network);
-  RETURN_IF_ERROR(method->Wrap(make));
-  return method;
+MethodOrError InMatrixMetric(const MethodMaker& make, Problem& problem, Network& network) {
+  auto whitened = std::make_unique<WhitenedProblem>(problem);
+  ASSIGN_OR_RETURN(auto inner, make(*whitened));
+  return std::make_unique<MatrixMetric>(problem, network, std::move(whitened), std::move(inner));
 }
 
 }  // namespace dgdmax

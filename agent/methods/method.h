@@ -6,12 +6,11 @@
 #include <string>
 
 #include "agent/problem/problem.h"
+#include "proto/method_options.pb.h"
 
 namespace dgdmax {
 
 namespace v1 {
-class MethodOptions;
-
 class Setup;
 }  // namespace v1
 
@@ -66,6 +65,14 @@ class Method {
 
   // Visits everything that later rounds depend on.
   virtual void VisitState(StateVisitor& visitor) = 0;
+};
+
+// What a method is made from. The problem and the network must outlive the method.
+struct MethodSetting {
+  const v1::MethodOptions& options;
+  uint64_t seed;
+  Problem& problem;
+  Network& network;
 };
 
 using MethodOrError = absl::StatusOr<std::unique_ptr<Method>>;

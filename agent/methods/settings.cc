@@ -1,7 +1,5 @@
 #include "agent/methods/settings.h"
 
-#include "proto/method_options.pb.h"
-
 namespace dgdmax {
 
 bool HasFixedSteps(const v1::MethodOptions& options) {
@@ -21,18 +19,16 @@ ProblemConstants ResolveConstants(const v1::MethodOptions& options, const Proble
   return constants;
 }
 
-absl::StatusOr<InnerTolerance> InnerTolerance::Make(const v1::MethodOptions& options,
-                                                    const Problem& problem, double rho) {
-  InnerTolerance tolerance;
-  if (options.inner_schedule() != v1::INNER_SCHEDULE_PAPER) return tolerance;
-  const ProblemConstants constants = ResolveConstants(options, problem);
+absl::StatusOr<double> FirstInnerTolerance(const MethodSetting& setting) {
+  if (setting.options.inner_schedule() != v1::INNER_SCHEDULE_PAPER) return 0.0;
+  const ProblemConstants constants = ResolveConstants(setting.options, setting.problem);
   if (!constants.lipschitz || !constants.mu) {
     return BadInput("--inner-schedule paper needs ", constants.lipschitz ? "--mu" : "--lipschitz",
                     ", which this problem does not supply");
   }
   const double kappa = *constants.lipschitz / *constants.mu;
-  tolerance.first_ = (1 - rho) * (1 - rho) / (8 * kappa);
-  return tolerance;
+  const double gap = 1 - setting.network.mixing().rho();
+  return gap * gap / (8 * kappa);
 }
 
 }  // namespace dgdmax

@@ -12,17 +12,15 @@ namespace dgdmax {
 // too, and an estimator that remembers every row's term stores little.
 class FiniteSum {
  public:
-  // A row for each of the sampled rows.
-  using Factors = Matrix;
-
   virtual ~FiniteSum() = default;
 
   virtual int64_t rows() const = 0;
   virtual Index factors_per_row() const = 0;
 
-  virtual void RowFactors(VectorIn z, SomeRows rows, Eigen::Ref<Factors> factors) = 0;
+  // A matrix of factors has a row for each of `rows`.
+  virtual void RowFactors(VectorIn z, SomeRows rows, MatrixRef factors) = 0;
   // Sets `sum` to that of the terms with these factors.
-  virtual void SumTerms(SomeRows rows, const Eigen::Ref<const Factors>& factors, VectorRef sum) = 0;
+  virtual void SumTerms(SomeRows rows, MatrixIn factors, VectorRef sum) = 0;
   virtual void AddRest(VectorIn z, VectorRef gradient) = 0;
 };
 

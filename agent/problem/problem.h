@@ -6,7 +6,7 @@
 
 #include "agent/collectives/network.h"
 #include "agent/problem/finite_sum.h"
-#include "agent/problem/prox/prox.h"
+#include "agent/problem/prox.h"
 #include "agent/problem/second_order.h"
 
 namespace dgdmax {

@@ -7,7 +7,7 @@
 
 #include "agent/analyses/admission.h"
 #include "agent/analyses/solver_checkpoint.h"
-#include "agent/problem/prox/prox.h"
+#include "agent/problem/prox.h"
 #include "common/checkpoint_store.h"
 #include "common/files.h"
 #include "common/job/job.h"

@@ -1,7 +1,5 @@
 #include "agent/kernels/layout/category_indices.h"
 
-#include <algorithm>
-
 #include <type_traits>
 
 #include "agent/kernels/vector.h"

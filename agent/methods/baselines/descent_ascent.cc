@@ -1,11 +1,9 @@
-#include "agent/methods/baselines/descent_ascent.h"
-
 #include <algorithm>
 #include <cmath>
 
 #include "agent/methods/baselines/estimators.h"
 #include "agent/methods/baselines/joint_step.h"
-#include "proto/method_options.pb.h"
+#include "agent/methods/makers.h"
 
 namespace dgdmax {
 namespace {
@@ -13,13 +11,13 @@ namespace {
 // What the three methods share: z = (x, y), f_i's gradient there, and an estimate of the mean one.
 class DescentAscent : public Method {
  public:
-  DescentAscent(const v1::MethodOptions& options, uint64_t seed, double lag, Problem& problem,
-                Network& network)
-      : problem_(problem),
-        estimator_(MakeEstimator(options, {seed, network.site()}, problem)),
-        network_(network),
-        step_(options, lag, problem, network),
-        z_(problem.shape().primal + problem.shape().dual),
+  DescentAscent(const MethodSetting& setting, double lag)
+      : problem_(setting.problem),
+        estimator_(
+            MakeEstimator(setting.options, {setting.seed, setting.network.site()}, problem_)),
+        network_(setting.network),
+        step_(setting.options, lag, problem_, network_),
+        z_(primal() + dual()),
         gradient_(z_.size()),
         tracker_(z_.size()) {}
 
@@ -74,8 +72,7 @@ class DescentAscent : public Method {
 // z+ = prox(z -+ eta G), with G the exact mean gradient.
 class Gda final : public DescentAscent {
  public:
-  Gda(const v1::MethodOptions& options, Problem& problem, Network& network)
-      : DescentAscent(options, /*seed=*/0, /*lag=*/0, problem, network) {}
+  explicit Gda(const MethodSetting& setting) : DescentAscent(setting, /*lag=*/0) {}
 
   bool centralized() const override { return true; }
 
@@ -92,9 +89,8 @@ class Gda final : public DescentAscent {
 // z+ = prox(W z -+ eta s), s+ = W s + G+ - G. One exchange carries both z and s.
 class GtGda final : public DescentAscent {
  public:
-  GtGda(const v1::MethodOptions& options, uint64_t seed, Problem& problem, Network& network)
-      : DescentAscent(options, seed, network.mixing().rho(), problem, network),
-        message_(2 * z_.size()) {}
+  explicit GtGda(const MethodSetting& setting)
+      : DescentAscent(setting, setting.network.mixing().rho()), message_(2 * z_.size()) {}
 
  private:
   absl::Status Iterate(int64_t round) override {
@@ -132,11 +128,11 @@ double FastMixLag(const v1::Spectrum& mixing, int exchanges) {
 // z+ = FastMix(prox(z -+ eta s)), s+ = FastMix(s + G+ - G).
 class Dream final : public DescentAscent {
  public:
-  Dream(const v1::MethodOptions& options, uint64_t seed, Problem& problem, Network& network)
-      : DescentAscent(options, seed, FastMixLag(network.mixing(), options.mixing_rounds()), problem,
-                      network),
-        exchanges_(options.mixing_rounds()),
-        momentum_(FastMixMomentum(network.mixing())),
+  explicit Dream(const MethodSetting& setting)
+      : DescentAscent(setting,
+                      FastMixLag(setting.network.mixing(), setting.options.mixing_rounds())),
+        exchanges_(setting.options.mixing_rounds()),
+        momentum_(FastMixMomentum(network_.mixing())),
         mixed_(z_.size()),
         previous_(z_.size()) {}
 
@@ -166,21 +162,15 @@ class Dream final : public DescentAscent {
 
 }  // namespace
 
-MethodOrError MakeGda(const v1::MethodOptions& options, Problem& problem, Network& network) {
-  return std::make_unique<Gda>(options, problem, network);
-}
+MethodOrError MakeGda(const MethodSetting& setting) { return std::make_unique<Gda>(setting); }
 
-MethodOrError MakeGtGda(const v1::MethodOptions& options, uint64_t seed, Problem& problem,
-                        Network& network) {
-  return std::make_unique<GtGda>(options, seed, problem, network);
-}
+MethodOrError MakeGtGda(const MethodSetting& setting) { return std::make_unique<GtGda>(setting); }
 
-MethodOrError MakeDream(const v1::MethodOptions& options, uint64_t seed, Problem& problem,
-                        Network& network) {
-  if (!network.mixing().symmetric()) {
+MethodOrError MakeDream(const MethodSetting& setting) {
+  if (!setting.network.mixing().symmetric()) {
     return BadInput("--method dream needs a symmetric mixing matrix, and --weights is not");
   }
-  return std::make_unique<Dream>(options, seed, problem, network);
+  return std::make_unique<Dream>(setting);
 }
 
 }  // namespace dgdmax

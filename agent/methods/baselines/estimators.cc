@@ -1,7 +1,6 @@
 #include "agent/methods/baselines/estimators.h"
 
 #include "agent/methods/baselines/row_sampler.h"
-#include "proto/method_options.pb.h"
 
 namespace dgdmax {
 namespace {
@@ -37,8 +36,8 @@ class SampledGradient : public GradientEstimator {
   RowSampler sampler_;
   // Makes a sample's sum an unbiased estimate of all rows'.
   const double scale_;
-  FiniteSum::Factors factors_;
-  FiniteSum::Factors change_;
+  Matrix factors_;
+  Matrix change_;
   Vector terms_;
   // The estimator's own sum over all rows.
   Vector rows_part_;
@@ -94,7 +93,7 @@ class Saga final : public SampledGradient {
  public:
   Saga(int64_t batch, SampleSource source, Problem& problem)
       : SampledGradient(batch, source, problem),
-        stored_(FiniteSum::Factors::Zero(sum_.rows(), sum_.factors_per_row())) {}
+        stored_(Matrix::Zero(sum_.rows(), sum_.factors_per_row())) {}
 
   absl::Status Estimate(int64_t round, VectorIn z, VectorRef gradient) override {
     if (round == 0) {
@@ -122,7 +121,7 @@ class Saga final : public SampledGradient {
   }
 
  private:
-  FiniteSum::Factors stored_;
+  Matrix stored_;
 };
 
 }  // namespace

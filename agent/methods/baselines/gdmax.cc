@@ -1,10 +1,8 @@
-#include "agent/methods/baselines/gdmax.h"
-
 #include <algorithm>
 #include <cmath>
 
 #include "agent/methods/descent/descent.h"
-#include "proto/method_options.pb.h"
+#include "agent/methods/makers.h"
 
 namespace dgdmax {
 namespace {
@@ -89,8 +87,8 @@ class Gdmax final : public Method {
 
 }  // namespace
 
-MethodOrError MakeGdmax(const v1::MethodOptions& options, Problem& problem, Network& network) {
-  return std::make_unique<Gdmax>(options, problem, network);
+MethodOrError MakeGdmax(const MethodSetting& setting) {
+  return std::make_unique<Gdmax>(setting.options, setting.problem, setting.network);
 }
 
 }  // namespace dgdmax

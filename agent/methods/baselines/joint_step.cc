@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 
 #include "agent/methods/settings.h"
 #include "common/base/figures.h"
-#include "proto/method_options.pb.h"
 
 namespace dgdmax {
 

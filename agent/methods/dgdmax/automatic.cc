@@ -1,11 +1,11 @@
-#include "agent/methods/dgdmax/automatic.h"
-
 #include <algorithm>
+#include <cmath>
 
-#include "agent/methods/dgdmax/curvature_probe.h"
 #include "agent/methods/dgdmax/iteration.h"
 #include "agent/methods/dgdmax/restart.h"
+#include "agent/methods/makers.h"
 #include "agent/methods/settings.h"
+#include "common/base/random.h"
 
 namespace dgdmax {
 namespace {
@@ -17,17 +17,64 @@ constexpr int64_t kEpochsBetweenProbes = 10;
 constexpr int kFirstProbeGradients = 10;
 constexpr int kLaterProbeGradients = 3;
 
+// Finds this agent's largest curvature in x, in the problem's metric, by power iteration on
+// differences of gradients. Each call goes on from the last one's vector.
+class CurvatureProbe {
+ public:
+  CurvatureProbe(Problem& problem, int rank)
+      : problem_(problem),
+        unit_(problem.metric().cwiseSqrt().cwiseInverse()),
+        vector_(unit_.size()),
+        x_(unit_.size()),
+        y_(problem.shape().dual),
+        response_(unit_.size()) {
+    Random random(0, rank);
+    for (double& entry : vector_) entry = random.Uniform() - 0.25;
+    vector_ /= vector_.norm();
+  }
+
+  // At the iteration's x and shift, for which its y and gradient must be up to date.
+  absl::StatusOr<double> Measure(Iteration& at, int gradients) {
+    // Long enough to show above rounding, even that of an objective in single precision.
+    constexpr double kNudge = 1e-5;
+    const double nudge = kNudge * std::max(1.0, 1e-3 * at.x().cwiseQuotient(unit_).norm());
+    double curvature = 0;
+    for (int k = 0; k < gradients; ++k) {
+      x_ = at.x() + nudge * unit_.cwiseProduct(vector_);
+      y_ = at.y();
+      ASSIGN_OR_RETURN(const double value,
+                       InfiniteOnOverflow(problem_.Maximize(x_, at.shift(), 0, y_, response_)));
+      response_ = unit_.cwiseProduct(response_ - at.gradient());
+      const double norm = response_.norm();
+      if (!std::isfinite(value) || !std::isnormal(norm)) break;
+      vector_ = response_ / norm;
+      curvature = norm / nudge;
+    }
+    return curvature;
+  }
+
+  void VisitState(StateVisitor& visitor) { visitor.Visit("probe", vector_); }
+
+ private:
+  Problem& problem_;
+  // The metric to the power -1/2.
+  Vector unit_;
+  Vector vector_;
+
+  Vector x_;
+  Vector y_;
+  Vector response_;
+};
+
 class AutomaticDgdmax : public IteratingMethod {
  public:
-  AutomaticDgdmax(int64_t epoch_rounds, double mu, InnerTolerance tolerance, Problem& problem,
+  AutomaticDgdmax(int64_t epoch_rounds, double mu, double first_delta, Problem& problem,
                   Network& network)
-      : IteratingMethod(problem, network),
+      : IteratingMethod(first_delta, problem, network),
         epoch_rounds_(epoch_rounds),
         metric_(problem.metric()),
         network_(network),
-        tolerance_(tolerance),
         mu_(mu),
-
         probe_(problem, network.rank()),
         restart_(problem, network, iteration_, mu),
         steps_(Vector::Zero(metric_.size())),
@@ -107,7 +154,7 @@ class AutomaticDgdmax : public IteratingMethod {
   }
 
   absl::Status MaximizeAndTrack(int64_t round) {
-    absl::Status status = iteration_.MaximizeAndTrack(tolerance_.At(round));
+    absl::Status status = iteration_.MaximizeAndTrack(Delta(round));
     if (!status.ok() && !IsDiverged(status)) return status;
     if (!status.ok() || !IsSummable(iteration_.tracker())) ReturnToEpochStart();
     return absl::OkStatus();
@@ -130,7 +177,6 @@ class AutomaticDgdmax : public IteratingMethod {
   const int64_t epoch_rounds_;
   const Vector& metric_;
   Network& network_;
-  const InnerTolerance tolerance_;
   const double mu_;
 
   CurvatureProbe probe_;
@@ -145,14 +191,13 @@ class AutomaticDgdmax : public IteratingMethod {
 
 }  // namespace
 
-MethodOrError MakeAutomaticDgdmax(const v1::MethodOptions& options, Problem& problem,
-                                  Network& network) {
-  ASSIGN_OR_RETURN(const auto tolerance,
-                   InnerTolerance::Make(options, problem, network.mixing().rho()));
+MethodOrError MakeAutomaticDgdmax(const MethodSetting& setting) {
+  const auto& [options, seed, problem, network] = setting;
+  ASSIGN_OR_RETURN(const double first_delta, FirstInnerTolerance(setting));
   const double mu = ResolveConstants(options, problem).mu.value_or(1);
   return std::make_unique<AutomaticDgdmax>(
-      RunsInStages(options, problem) ? kEpochRoundsInStages : kEpochRounds, mu, tolerance, problem,
-      network);
+      RunsInStages(options, problem) ? kEpochRoundsInStages : kEpochRounds, mu, first_delta,
+      problem, network);
 }
 
 }  // namespace dgdmax

@@ -44,7 +44,8 @@ class Iteration {
 // A method whose iterates are those of an Iteration.
 class IteratingMethod : public Method {
  public:
-  IteratingMethod(Problem& problem, Network& network) : iteration_(problem, network) {}
+  IteratingMethod(double first_delta, Problem& problem, Network& network)
+      : iteration_(problem, network), first_delta_(first_delta) {}
 
   ConstVectorRef x() const override { return iteration_.x(); }
   bool has_multiplier() const override { return true; }
@@ -52,7 +53,11 @@ class IteratingMethod : public Method {
   ConstVectorRef shift() const override { return iteration_.shift(); }
 
  protected:
+  // The paper's delta_t: how exactly y is maximised in round t.
+  double Delta(int64_t round) const { return first_delta_ / static_cast<double>(1 + round); }
+
   Iteration iteration_;
+  const double first_delta_;
 };
 
 }  // namespace dgdmax

@@ -1,8 +1,7 @@
-#include "agent/methods/newton/gdmax_newton.h"
-
 #include <algorithm>
 #include <optional>
 
+#include "agent/methods/makers.h"
 #include "agent/methods/newton/damped_newton.h"
 #include "agent/methods/summed_matrix.h"
 
@@ -150,9 +149,8 @@ class GdmaxNewton : public Method {
 
 }  // namespace
 
-MethodOrError MakeGdmaxNewton(const v1::MethodOptions& /*options*/, Problem& problem,
-                              Network& network) {
-  return std::make_unique<GdmaxNewton>(problem, network);
+MethodOrError MakeGdmaxNewton(const MethodSetting& setting) {
+  return std::make_unique<GdmaxNewton>(setting.problem, setting.network);
 }
 
 }  // namespace dgdmax

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cmath>
-
 #include "agent/models/linear/row_losses.h"
 #include "agent/models/model.h"
 #include "proto/problem_options.pb.h"

@@ -1,6 +1,76 @@
 #include "agent/models/linear/geometry.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace dgdmax {
+
+absl::StatusOr<FeatureScales> MeasureFeatures(const Dataset& rows, bool with_centre,
+                                              bool with_largest_norm, Network& network) {
+  const auto huge = std::ranges::find_if(rows.values, [](double v) { return std::abs(v) > 1e100; });
+  if (huge != rows.values.end()) {
+    return BadInput("feature number ", rows.columns[huge - rows.values.begin()] + 1,
+                    " has a value beyond 1e100, which is too large to train on: rescale it");
+  }
+  const double share = 1 / static_cast<double>(rows.total_rows);
+  Vector mean = Vector::Zero(rows.features);
+  if (with_centre) {
+    SumByIndex(rows.columns, rows.values, Numbers(mean));
+    RETURN_IF_ERROR(network.Sum(Purpose::kColumnMoments, mean));
+    mean *= share;
+  }
+  Vector spread(rows.features);
+  SumSquaredDeviations(rows, Numbers(mean), Numbers(spread));
+  RETURN_IF_ERROR(network.Sum(Purpose::kColumnMoments, spread));
+  spread *= share;
+  // A constant feature's gradient is rounding noise, which a tiny metric would magnify.
+  const auto squared_mean = mean.array().square();
+  FeatureScales scales{.spread =
+                           (spread.array() <= 1e-22 * squared_mean).select(squared_mean, spread)};
+  if (with_centre) scales.centre = mean;
+  if (!with_largest_norm) return scales;
+
+  double& largest = scales.largest_squared_norm.emplace(0);
+  for (int64_t row = 0; row < rows.rows(); ++row) {
+    const int64_t first = rows.row_starts[row];
+    const auto values = AsConstVector(rows.values).segment(first, rows.row_starts[row + 1] - first);
+    largest = std::max(largest, values.squaredNorm());
+  }
+  RETURN_IF_ERROR(network.Max(Purpose::kLargestRow, largest));
+  return scales;
+}
+
+absl::StatusOr<LossOrigin> MeasureOrigin(const Loss& loss, const Dataset& rows, RowLosses& losses,
+                                         Network& network) {
+  double label = 0;
+  double offset = 0;
+  for (Index row = 0; row < losses.rows(); ++row) {
+    if (loss.link != nullptr) label += rows.CountOf(row) * rows.targets[row];
+    if (!rows.offsets.empty()) offset += rows.CountOf(row) * rows.offsets[row];
+  }
+  Eigen::Vector2d means = {label, offset};
+  RETURN_IF_ERROR(network.Sum(Purpose::kLabelMoments, means));
+  means /= rows.TotalCount();
+  double intercept = (loss.link == nullptr ? 0 : loss.link(means[0])) - means[1];
+
+  const LinearLayout& layout = losses.predictor().layout();
+  Vector x = Vector::Zero(layout.size());
+  Eigen::Vector3d sums;
+  const auto measure = [&] {
+    if (layout.has_intercept) x.tail(layout.outputs).setConstant(intercept);
+    sums = losses.SumScales(x);
+    RETURN_IF_ERROR(At("the losses at the start", network.Sum(Purpose::kLabelMoments, sums)));
+    sums /= rows.TotalCount();
+    return absl::OkStatus();
+  };
+  RETURN_IF_ERROR(measure());
+  // Offsets that are spread out put the mean prediction far above the mean label.
+  if (loss.curves_by_prediction && layout.has_intercept && sums[1] > 1.001 * means[0]) {
+    intercept += loss.link(means[0]) - loss.link(sums[1]);
+    RETURN_IF_ERROR(measure());
+  }
+  return LossOrigin{intercept, {sums[0], sums[1], sums[2]}};
+}
 
 StepScales ChooseStepScales(const LinearLayout& layout, const FeatureScales& features,
                             const Adversary::Traits& traits, double penalty_curvature,

@@ -2,11 +2,8 @@
 
 #include <algorithm>
 
-#include "agent/models/linear/feature_scales.h"
 #include "agent/models/linear/geometry.h"
-#include "agent/models/linear/loss_origin.h"
 #include "agent/models/linear/row_terms.h"
-#include "agent/problem/prox/terms.h"
 #include "proto/outcome.pb.h"
 
 namespace dgdmax {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "agent/problem/prox/prox.h"
+#include "agent/problem/prox.h"
 
 namespace dgdmax {
 

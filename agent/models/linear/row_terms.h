@@ -20,7 +20,7 @@ class RowTerms final : public FiniteSum {
   int64_t rows() const override { return losses_.rows(); }
   Index factors_per_row() const override { return kScores + outputs(); }
 
-  void RowFactors(VectorIn z, SomeRows rows, Eigen::Ref<Factors> factors) override {
+  void RowFactors(VectorIn z, SomeRows rows, MatrixRef factors) override {
     problem_.counts().sampled_rows += std::ssize(rows);
     losses_.Of(rows, z, factors.col(kOwn), factors.rightCols(outputs()));
     adversary_.RowFactors(rows, z.head(problem_.shape().primal), z.tail(problem_.shape().dual),
@@ -30,7 +30,7 @@ class RowTerms final : public FiniteSum {
     }
   }
 
-  void SumTerms(SomeRows rows, const Eigen::Ref<const Factors>& factors, VectorRef sum) override {
+  void SumTerms(SomeRows rows, MatrixIn factors, VectorRef sum) override {
     sum.setZero();
     for (Index k = 0; k < outputs(); ++k)
       predictor_.GradientOf(rows, k, factors.col(kScores + k), sum);

@@ -40,7 +40,7 @@ class Examiner {
  public:
   Examiner(JobObjective& job, uint64_t seed) : job_(job), random_(seed) {}
 
-  absl::Status Run() {
+  absl::StatusOr<std::vector<Finding>> Run() {
     for (int point = 0; point < kCheckedPoints; ++point) {
       Vector x = Near(job_.Start(), *job_.g);
       ASSIGN_OR_RETURN(const Sample sample, SampleAt(std::move(x), RandomY()));
@@ -50,10 +50,8 @@ class Examiner {
       RETURN_IF_ERROR(CheckCurvature(sample));
       if (job_.info.has_maximizer) RETURN_IF_ERROR(CheckMaximizer(sample));
     }
-    return absl::OkStatus();
+    return findings_;
   }
-
-  const std::vector<Finding>& findings() const { return findings_; }
 
  private:
   // Keeps each subject's first fault.
@@ -207,9 +205,7 @@ class Examiner {
 }  // namespace
 
 absl::StatusOr<std::vector<Finding>> CheckObjective(JobObjective& job, uint64_t seed) {
-  Examiner examiner(job, seed);
-  RETURN_IF_ERROR(examiner.Run());
-  return examiner.findings();
+  return Examiner(job, seed).Run();
 }
 
 }  // namespace dgdmax

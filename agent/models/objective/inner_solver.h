@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "absl/functional/function_ref.h"
-#include "agent/problem/prox/prox.h"
+#include "agent/problem/prox.h"
 
 namespace dgdmax {
 

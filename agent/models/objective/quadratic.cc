@@ -11,7 +11,6 @@
 #include "agent/models/objective/quadratic.h"
 
 #include <cmath>
-#include <utility>
 
 #include "common/base/random.h"
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "agent/problem/prox/terms.h"
+#include "agent/problem/prox.h"
 #include "common/base/random.h"
 #include "tests/support/agents.h"
 #include "tests/support/testing.h"

@@ -4,7 +4,7 @@
 #include "agent/methods/checker.h"
 #include "agent/methods/dgdmax/iteration.h"
 #include "agent/methods/make_method.h"
-#include "agent/problem/prox/terms.h"
+#include "agent/problem/prox.h"
 #include "proto/method_options.pb.h"
 #include "tests/support/agents.h"
 #include "tests/support/testing.h"

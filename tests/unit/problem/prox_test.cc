@@ -1,4 +1,4 @@
-#include "agent/problem/prox/prox.h"
+#include "agent/problem/prox.h"
 
 #include <algorithm>
 #include <cmath>

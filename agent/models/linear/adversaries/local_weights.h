@@ -1,7 +1,6 @@
 #pragma once
 
 #include "agent/models/linear/adversaries/multiplier_search.h"
-#include "agent/problem/prox/terms.h"
 
 namespace dgdmax {
 
@@ -100,7 +99,7 @@ class LocalWeights : public WeighingAdversary {
       const double slope = sums_[kSlope];
       step = found && rule_.kind() != v1::UNCERTAINTY_CHI_SQUARE
                  ? 0
-                 : search.Step({sums_[kSurplus], slope, sums_[kExcess]});
+                 : search.Step(sums_[kSurplus], slope, sums_[kExcess]);
       with_gradient = found || slope == rule_.cells() || slope == last_slope ||
                       std::abs(step) * rule_.cells() < kShortStep ||
                       rule_.kind() == v1::UNCERTAINTY_KL;

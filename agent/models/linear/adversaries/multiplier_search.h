@@ -11,28 +11,21 @@ namespace dgdmax {
 // no help where that sum is convex. Under a cap it is not, and bisection steps in.
 class MultiplierSearch {
  public:
-  // Sums over all cells at one tau: of y - 1/N, of WeightRule::Slopes and of loss - tau.
-  struct Totals {
-    double surplus;
-    double slope;
-    double excess;
-  };
-
   explicit MultiplierSearch(const WeightRule& rule) : rule_(rule) {}
 
-  // How far to move tau.
-  double Step(const Totals& at) {
-    const double newton = at.surplus * rule_.beta_y() / at.slope;
+  // How far to move tau, from sums over all cells at the present one: of y - 1/N, of
+  // WeightRule::Slopes and of loss - tau.
+  double Step(double surplus, double slope, double excess) {
+    const double newton = surplus * rule_.beta_y() / slope;
     // Without a cap, the mean loss is never above the right tau.
-    const double to_mean = at.excess / rule_.cells();
-    if (rule_.kind() == v1::UNCERTAINTY_CVAR) return Bracketed(at.surplus, newton, to_mean);
-    if (rule_.kind() == v1::UNCERTAINTY_CHI_SQUARE) return at.slope > 0 ? newton : to_mean;
+    const double to_mean = excess / rule_.cells();
+    if (rule_.kind() == v1::UNCERTAINTY_CVAR) return Bracketed(surplus, newton, to_mean);
+    if (rule_.kind() == v1::UNCERTAINTY_CHI_SQUARE) return slope > 0 ? newton : to_mean;
     // The logarithm is exact unless a weight is on the tangent, and then both fall short.
     constexpr double kLeastSum = 1e-10;
-    if (!(1 + at.surplus > kLeastSum)) return to_mean;
-    return std::abs(at.surplus) < 1e-8
-               ? newton
-               : std::max(newton, Logarithm(1 + at.surplus) / rule_.robustness());
+    if (!(1 + surplus > kLeastSum)) return to_mean;
+    return std::abs(surplus) < 1e-8 ? newton
+                                    : std::max(newton, Logarithm(1 + surplus) / rule_.robustness());
   }
 
  private:

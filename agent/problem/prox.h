@@ -82,4 +82,12 @@ class Prox {
 absl::StatusOr<std::unique_ptr<Prox>> MakeProx(const std::string& text, size_t size,
                                                const char* source);
 
+// The terms that models choose themselves, from parameters that must be valid.
+
+// l1 |u|_1 + (l2 / 2) |u|^2, which includes the zero, l1 and squared l2 terms.
+std::unique_ptr<Prox> ElasticNetTerm(double l1, double l2, size_t size);
+std::unique_ptr<Prox> SimplexTerm(double total, size_t size);
+// The simplex with no entry above `cap`, which must be at least 1 / size.
+std::unique_ptr<Prox> CappedSimplexTerm(double cap, size_t size);
+
 }  // namespace dgdmax
