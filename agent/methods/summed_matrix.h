@@ -1,6 +1,7 @@
 #pragma once
 
-#include "agent/problem/second_order.h"
+#include "agent/collectives/network.h"
+#include "agent/kernels/vector.h"
 
 namespace dgdmax {
 

@@ -5,9 +5,8 @@
 #include <optional>
 
 #include "agent/collectives/network.h"
-#include "agent/problem/finite_sum.h"
+#include "agent/kernels/row_matrix.h"
 #include "agent/problem/prox.h"
-#include "agent/problem/second_order.h"
 
 namespace dgdmax {
 
@@ -40,6 +39,58 @@ struct GradientCounts {
   int64_t y = 0;
   // Beside those, which are on all rows.
   int64_t sampled_rows = 0;
+};
+
+// What the estimators of gradients see of a problem, in z = (x, y): the gradient of f_i is a sum of
+// one term for each of this agent's rows, and a rest that needs no row.
+//
+// A row's term is linear in a few numbers, whatever z is. So differences of terms are terms
+// too, and an estimator that remembers every row's term stores little.
+class FiniteSum {
+ public:
+  virtual ~FiniteSum() = default;
+
+  virtual int64_t rows() const = 0;
+  virtual Index factors_per_row() const = 0;
+
+  // A matrix of factors has a row for each of `rows`.
+  virtual void RowFactors(VectorIn z, SomeRows rows, MatrixRef factors) = 0;
+  // Sets `sum` to that of the terms with these factors.
+  virtual void SumTerms(SomeRows rows, MatrixIn factors, VectorRef sum) = 0;
+  virtual void AddRest(VectorIn z, VectorRef gradient) = 0;
+};
+
+// What the methods that send matrices see of a problem: max over y of mean f_i - h is F(x) + V(x),
+// where F comes from the agents' data, and V is a separable penalty that all of them know.
+//
+// An agent's terms of a matrix have a row for each entry of x. The first as many columns hold an
+// upper triangle, and any further ones are vectors whose totals CompleteHessian needs.
+class SecondOrder {
+ public:
+  virtual ~SecondOrder() = default;
+
+  // Sets aside what the terms of matrices take, and returns their number of further columns.
+  virtual Index PrepareMatrices() = 0;
+
+  // A positive estimate of each coordinate's curvature, which is the same at every agent.
+  virtual const Vector& curvature_scales() const = 0;
+
+  // Collective, with the same x at every agent. The mean of what they return is F(x), and the sum
+  // of what they write is its gradient.
+  virtual absl::StatusOr<double> OwnTerms(VectorIn x, Network& network, VectorRef gradient) = 0;
+
+  // This agent's terms of the Hessian of F, at the x of the last OwnTerms.
+  virtual void OwnHessian(VectorIn x, MatrixRef terms) = 0;
+  // Turns the total of those terms into the Hessian's upper triangle.
+  virtual void CompleteHessian(MatrixRef terms) = 0;
+
+  // This agent's terms of a matrix like the Hessian of F + V, that holds for every x.
+  virtual void OwnMetric(MatrixRef terms) = 0;
+
+  // Returns V(x), and adds its gradient.
+  virtual double AddPenalty(VectorIn x, VectorRef gradient) = 0;
+  // Adds the second derivatives of V, or else those of a convex quadratic that lies above it.
+  virtual void AddPenaltyCurvature(VectorIn x, bool convex, VectorRef diagonal) const = 0;
 };
 
 // One agent's part of: min over x, max over y, of mean f_i(x, y) + g(x) - h(y).
