@@ -53,8 +53,9 @@ absl::StatusOr<int> AgentCommand(const Invocation& invocation) {
   bool check = false;
   CommandLine line("agent",
                    "Holds one party's data, and solves the coordinator's job with its neighbours.");
-  line.Add("--id I", &id, "This agent's number, from 0");
-  line.Add("--coordinator HOST:PORT", &options.coordinator_address, "The coordinator's address");
+  line.Require("--id I", &id, "This agent's number, from 0");
+  line.Require("--coordinator HOST:PORT", &options.coordinator_address,
+               "The coordinator's address");
   line.Add("--listen HOST:PORT", &setup.listen,
            "Where this agent accepts its neighbours (required without --outbound-only)");
   line.Add("--advertise HOST:PORT", &options.advertised_address,
@@ -69,8 +70,8 @@ absl::StatusOr<int> AgentCommand(const Invocation& invocation) {
            "Only check the certificate, data, policy, way to the coordinator and clock");
   line.Add("--job FILE", &job_to_check,
            "The job that --check tries (default: job.yaml, if it is there)");
-  line.Add("--state DIR", &options.state,
-           "The folder for this agent's checkpoints, audit log and copy of the model");
+  line.Require("--state DIR", &options.state,
+               "The folder for this agent's checkpoints, audit log and copy of the model");
   line.Add("--policy FILE", &setup.policy_path, "The jobs that this site agrees to");
   line.Add("--allow-small-cells", &allow_small_cells,
            "Without a policy, take a job that singles out rows");
@@ -83,7 +84,6 @@ absl::StatusOr<int> AgentCommand(const Invocation& invocation) {
   line.Add("--child-of PID", &parent, "Die with this parent process, as 'dgdmax run' asks");
   line.AddJobKeys(&job, {"allow_shared_dual", "insecure", "tls_ca", "tls_cert", "tls_key",
                          "metrics_listen", "objective_timeout", "threads"});
-  for (const char* name : {"--id", "--coordinator", "--state"}) line.Require(name);
   ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
   if (!parsed) return kExitDone;
   if (id < 0 || id > INT32_MAX) return BadInput("--id ", id, " is no agent's id");

@@ -5,7 +5,6 @@
 #include "agent/models/objective/gradient_check.h"
 #include "cli/commands.h"
 #include "common/job/job.h"
-#include "proto/job.pb.h"
 
 namespace dgdmax {
 namespace {

@@ -107,11 +107,7 @@ class CommandLine::Parser {
 
   void Add(FlagSpec spec) { flags_.push_back(std::move(spec)); }
 
-  void Require(const std::string& name) {
-    FlagSpec* flag = Find(name);
-    DGDMAX_CHECK(flag != nullptr);
-    flag->required = true;
-  }
+  void RequireLastFlag() { flags_.back().required = true; }
 
   void AddKey(const JobKey& key, v1::Job* job) {
     job_ = job;
@@ -150,12 +146,6 @@ class CommandLine::Parser {
   }
 
  private:
-  FlagSpec* Find(const std::string& name) {
-    const auto found = std::find_if(flags_.begin(), flags_.end(),
-                                    [&](const FlagSpec& flag) { return flag.name == name; });
-    return found == flags_.end() ? nullptr : &*found;
-  }
-
   void Register(FlagSpec& flag) {
     const std::string help = WrapHelp(flag.help + (flag.required ? " (required)" : ""));
     const bool positional = !flag.name.starts_with('-');
@@ -172,8 +162,9 @@ class CommandLine::Parser {
 
   absl::Status RefuseMisplacedWords(const Arguments& arguments) {
     for (size_t i = 0; i + 1 < arguments.size(); ++i) {
-      const FlagSpec* flag = Find(arguments[i].substr(0, arguments[i].find('=')));
-      if (flag == nullptr || flag->value_name.empty()) continue;
+      const std::string name = arguments[i].substr(0, arguments[i].find('='));
+      const auto flag = std::ranges::find(flags_, name, &FlagSpec::name);
+      if (flag == flags_.end() || flag->value_name.empty()) continue;
       if (arguments[i] == flag->name + "=") return BadInput(flag->name, " needs a value");
       if (arguments[i] != flag->name) continue;
       if (arguments[i + 1].starts_with("--")) return BadInput(flag->name, " needs a value");
@@ -276,7 +267,7 @@ void CommandLine::Add(const std::string& flag, bool* target, const std::string& 
   parser_->Add(SpecOfScalar(flag, help, target, ParseSwitchValue, "be true or false"));
 }
 
-void CommandLine::Require(const std::string& name) { parser_->Require(name); }
+void CommandLine::RequireLastFlag() { parser_->RequireLastFlag(); }
 
 void CommandLine::AddJob(v1::Job* job) {
   parser_->AddJobFile();

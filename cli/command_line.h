@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <memory>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,8 +29,11 @@ class CommandLine {
   void Add(const std::string& flag, int64_t* target, const std::string& help);
   void Add(const std::string& flag, double* target, const std::string& help);
   void Add(const std::string& flag, bool* target, const std::string& help);
-  // Makes a flag that was added, such as "--model", compulsory.
-  void Require(const std::string& name);
+  // The same for a flag that must be given.
+  void Require(const std::string& flag, auto* target, const std::string& help) {
+    Add(flag, target, help);
+    RequireLastFlag();
+  }
 
   // Adds the positional JOB.yaml and a flag for every job key. Parse fills `job` from the file,
   // then from the flags, and validates it.
@@ -45,6 +47,9 @@ class CommandLine {
 
  private:
   class Parser;
+
+  void RequireLastFlag();
+
   std::unique_ptr<Parser> parser_;
 };
 

@@ -2,7 +2,8 @@
 
 #include "cli/command_line.h"
 #include "common/exit_status.h"
-#include "dgdmax/objective.h"
+#include "dgdmax/solve.h"
+#include "proto/job.pb.h"
 
 namespace dgdmax {
 
@@ -12,6 +13,12 @@ struct Invocation {
   // Set in a program that brings its own objective.
   ObjectiveFactory custom_objective;
 };
+
+// The job before its file and flags are read.
+v1::Job PresetJob(const Invocation& invocation);
+
+// Agents are copies of this program, and SIGINT, SIGTERM and SIGHUP stop the run at its next check.
+SolveOptions CommandOptions(const Invocation& invocation);
 
 // Each subcommand returns its exit status, or an error for Main to print.
 absl::StatusOr<int> DiscloseCommand(const Invocation& invocation);

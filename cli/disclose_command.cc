@@ -1,6 +1,6 @@
 #include "absl/strings/str_format.h"
 #include "agent/analyses/admission.h"
-#include "cli/running.h"
+#include "cli/commands.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
 

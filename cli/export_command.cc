@@ -16,13 +16,12 @@ absl::StatusOr<int> ExportCommand(const Invocation& invocation) {
   bool overwrite = false;
   v1::Job job;
   CommandLine command_line("export", "Writes a model in LIBLINEAR's format.");
-  command_line.Add("--model FILE", &model_path, "The model.json of a run");
+  command_line.Require("--model FILE", &model_path, "The model.json of a run");
   command_line.Add("--out FILE", &out, "Where to write (default: standard output)");
   command_line.Add("--overwrite", &overwrite, "Replace that file if it exists");
   command_line.Add("--format NAME", &format, "The format; liblinear is the only one");
   command_line.Add("--data FILE", &data_path,
                    "Write these rows instead, as the exported model needs them");
-  command_line.Require("--model");
   command_line.AddJobKeys(&job, SpellingKeys());
   ASSIGN_OR_RETURN(const bool go_on, command_line.Parse(invocation.arguments));
   if (!go_on) return kExitDone;

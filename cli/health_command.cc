@@ -8,8 +8,7 @@ namespace dgdmax {
 absl::StatusOr<int> HealthCommand(const Invocation& invocation) {
   HealthProbe probe;
   CommandLine line("health", "Asks a coordinator or an agent whether it is well; exits 0 if so.");
-  line.Add("ADDRESS", &probe.address, "HOST:PORT of the party's --listen");
-  line.Require("ADDRESS");
+  line.Require("ADDRESS", &probe.address, "HOST:PORT of the party's --listen");
   line.Add("--http", &probe.http, "ADDRESS is that of --metrics-listen: ask /healthz");
   line.Add("--party NAME", &probe.party,
            "Who must answer, such as agent-3 (default: the party that --tls-cert names)");

@@ -1,10 +1,9 @@
 #include <cstdio>
 
-#include "cli/running.h"
-#include "common/job/job.h"
+#include "cli/commands.h"
 #include "common/job/plan.h"
+#include "deploy/kits/kits.h"
 #include "deploy/kits/quoting.h"
-#include "deploy/kits/targets.h"
 
 namespace dgdmax {
 namespace {

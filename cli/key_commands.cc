@@ -13,9 +13,8 @@ absl::StatusOr<int> KeygenCommand(const Invocation& invocation) {
   CommandLine line("keygen",
                    "Makes a party's own key, and a request that 'dgdmax init --request' signs "
                    "without seeing the key.");
-  line.Add("--party NAME", &party, "agent-ID, or coordinator");
-  line.Add("--out DIR", &out, "The folder for tls.key and NAME.csr");
-  for (const char* name : {"--party", "--out"}) line.Require(name);
+  line.Require("--party NAME", &party, "agent-ID, or coordinator");
+  line.Require("--out DIR", &out, "The folder for tls.key and NAME.csr");
   ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
   if (!parsed) return kExitDone;
   if (party != kCoordinatorName && !AgentIdOf(party)) {
@@ -40,8 +39,7 @@ absl::StatusOr<int> RosterCommand(const Invocation& invocation) {
   std::string path;
   CommandLine line("roster",
                    "Prints a roster and its digest, which must be the same at every site.");
-  line.Add("FILE", &path, "The roster, such as a kit's roster.yaml");
-  line.Require("FILE");
+  line.Require("FILE", &path, "The roster, such as a kit's roster.yaml");
   ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
   if (!parsed) return kExitDone;
   ASSIGN_OR_RETURN(const KeyRoster roster, ReadKeyRoster(path));

@@ -111,14 +111,12 @@ absl::StatusOr<int> PredictCommand(const Invocation& invocation) {
       "predict",
       "Writes each row's predicted label with its probabilities, or its predicted number, "
       "as CSV, and scores the model where rows have labels.");
-  command_line.Add("--model FILE", &model_path, "The model.json of a run");
-  command_line.Add("--data FILE", &data_path,
-                   "Rows like those of the training data; - is standard input");
+  command_line.Require("--model FILE", &model_path, "The model.json of a run");
+  command_line.Require("--data FILE", &data_path,
+                       "Rows like those of the training data; - is standard input");
   command_line.Add("--keep COLUMN", &keep, "Copy this column of the input in front of each line");
   command_line.Add("--site NAME", &site,
                    "Whose intercept to use, for a model with one for each site");
-  command_line.Require("--model");
-  command_line.Require("--data");
   command_line.AddJobKeys(&job, SpellingKeys());
   ASSIGN_OR_RETURN(const bool go_on, command_line.Parse(invocation.arguments));
   if (!go_on) return kExitDone;

@@ -1,7 +1,6 @@
 #include <csignal>
 #include <cstdio>
 #include <new>
-#include <vector>
 
 #include "cli/commands.h"
 #include "common/log.h"
@@ -18,30 +17,26 @@ struct Command {
   const char* summary;
 };
 
-std::vector<Command> Commands() {
-  return {
-      // clang-format off
-      {"run", RunCommand, "Solve a job with all agents on this machine"},
-      {"coordinator", CoordinatorCommand, "Drive a job whose agents are started elsewhere"},
-      {"agent", AgentCommand, "Run one agent"},
-      {"disclose", DiscloseCommand, "List what a job makes a site send, and try it on a policy"},
-      {"predict", PredictCommand, "Apply a model to the rows of a file"},
-      {"export", ExportCommand, "Write a model in LIBLINEAR's format"},
-      {"split", SplitCommand, "Cut a data file into one for each agent"},
-      {"sweep", SweepCommand, "Compare methods and steps on one problem"},
-      {"check-gradient", CheckGradientCommand, "Test the derivatives of your own objective"},
-      {"init", InitCommand, "Write a kit for each party: systemd, compose or Kubernetes"},
-      {"keygen", KeygenCommand, "Make a party's own key, and a request for init to sign"},
-      {"roster", RosterCommand, "Print the digest of a roster"},
-      {"health", HealthCommand, "Probe a coordinator or an agent"},
-      // clang-format on
-  };
-}
+constexpr Command kCommands[] = {
+    {"run", RunCommand, "Solve a job with all agents on this machine"},
+    {"coordinator", CoordinatorCommand, "Drive a job whose agents are started elsewhere"},
+    {"agent", AgentCommand, "Run one agent"},
+    {"disclose", DiscloseCommand, "List what a job makes a site send, and try it on a policy"},
+    {"predict", PredictCommand, "Apply a model to the rows of a file"},
+    {"export", ExportCommand, "Write a model in LIBLINEAR's format"},
+    {"split", SplitCommand, "Cut a data file into one for each agent"},
+    {"sweep", SweepCommand, "Compare methods and steps on one problem"},
+    {"check-gradient", CheckGradientCommand, "Test the derivatives of your own objective"},
+    {"init", InitCommand, "Write a kit for each party: systemd, compose or Kubernetes"},
+    {"keygen", KeygenCommand, "Make a party's own key, and a request for init to sign"},
+    {"roster", RosterCommand, "Print the digest of a roster"},
+    {"health", HealthCommand, "Probe a coordinator or an agent"},
+};
 
 void PrintUsage(FILE* stream) {
   std::fputs("Solves one minimax problem across parties that keep their data apart.\n\n", stream);
   std::fputs("Usage: dgdmax COMMAND [flags]\n\n", stream);
-  for (const Command& command : Commands()) {
+  for (const Command& command : kCommands) {
     std::fprintf(stream, "  %-16s%s\n", command.name, command.summary);
   }
   std::fputs("\n'dgdmax COMMAND --help' lists a command's flags.\n", stream);
@@ -61,7 +56,7 @@ absl::StatusOr<int> Dispatch(const std::string& name, const Invocation& invocati
     std::printf("dgdmax %s\n", Version());
     return kExitDone;
   }
-  for (const Command& command : Commands()) {
+  for (const Command& command : kCommands) {
     if (name != command.name) continue;
     try {
       return command.run(invocation);

@@ -11,9 +11,9 @@ absl::StatusOr<int> SplitCommand(const Invocation& invocation) {
   CommandLine command_line("split",
                            "Cuts one data file, or the demo data, into a file for each agent, "
                            "dealing the rows as 'dgdmax run' does.");
-  command_line.Add("--out DIR", &out, "The folder for agent-0.csv or agent-0.libsvm, and so on");
+  command_line.Require("--out DIR", &out,
+                       "The folder for agent-0.csv or agent-0.libsvm, and so on");
   command_line.Add("--overwrite", &overwrite, "Replace the parts that are there");
-  command_line.Require("--out");
   command_line.AddJobKeys(
       &job, {"data", "test", "agents", "split", "split_by", "seed", "label", "ignore", "format",
              "encoding", "separator", "decimal", "no_header", "header_line", "missing", "sheet"});

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "cli/running.h"
+#include "cli/commands.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
 #include "solve/sweep/sweep.h"

@@ -1,8 +1,12 @@
 #include <arpa/inet.h>
+#include <unistd.h>
+
+#include <filesystem>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
+#include "common/files.h"
 #include "deploy/kits/quoting.h"
 #include "deploy/kits/targets.h"
 
@@ -103,10 +107,15 @@ std::string ComposeService(const Deployment& deployment, const Party& party,
   return absl::StrCat(yaml, "    networks: [", absl::StrJoin(networks, ", "), "]\n\n");
 }
 
+// Containers must read the keys, so they run as the user who owns them, but never as root.
+std::string ComposeUser() {
+  if (geteuid() == 0) return absl::StrCat(kContainerUser, ":", kContainerUser);
+  return absl::StrCat(geteuid(), ":", getegid());
+}
+
 }  // namespace
 
-absl::Status AddComposeFile(const Deployment& deployment, const std::string& user,
-                            KitFiles* files) {
+absl::Status AddComposeFile(const Deployment& deployment, KitFiles* files) {
   const InitOptions& options = deployment.options;
   const std::vector<ComposeNetwork> networks = ComposeNetworks(deployment);
   std::vector<std::string> subnets;
@@ -124,12 +133,34 @@ absl::Status AddComposeFile(const Deployment& deployment, const std::string& use
       absl::StrAppend(&definitions, ", ipam: {config: [{subnet: ", subnets[i], "}]}");
     definitions += "}\n";
   }
-  std::string yaml = absl::Substitute(kComposeHead, UnexpandedYamlString(options.image), user,
-                                      UnexpandedYamlList(ContainerProbeCommand(), 6));
+  std::string yaml =
+      absl::Substitute(kComposeHead, UnexpandedYamlString(options.image), ComposeUser(),
+                       UnexpandedYamlList(ContainerProbeCommand(), 6));
   for (const Party& party : deployment.parties) {
     yaml += ComposeService(deployment, party, joined[party.id + 1]);
   }
   (*files)["docker-compose.yml"] = {yaml + definitions};
+  return absl::OkStatus();
+}
+
+absl::Status PrepareComposeMounts(const Deployment& deployment, const KitFiles& files) {
+  const std::filesystem::path out = deployment.options.job.run().out();
+  std::vector<std::string> mounted;
+  for (const Party& party : deployment.parties) {
+    mounted.push_back(out / "results" / party.name);
+    RETURN_IF_ERROR(MakeDirectories(mounted.back()));
+    mounted.push_back(out / party.name);
+  }
+  if (geteuid() != 0) return absl::OkStatus();
+  for (const auto& [name, file] : files) {
+    if (name.find('/') != std::string::npos && !name.starts_with("ca/"))
+      mounted.push_back(out / name);
+  }
+  for (const std::string& path : mounted) {
+    if (lchown(path.c_str(), kContainerUser, kContainerUser) != 0) {
+      return Failure(FileError("change the owner of", path));
+    }
+  }
   return absl::OkStatus();
 }
 

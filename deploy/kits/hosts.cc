@@ -5,7 +5,6 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
-#include "absl/strings/strip.h"
 #include "common/files.h"
 #include "coordinator/graph/graph_files.h"
 #include "deploy/kits/deployment.h"

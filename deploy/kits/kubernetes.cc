@@ -3,7 +3,6 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
-#include "common/job/job.h"
 #include "common/job/plan.h"
 #include "deploy/kits/policies.h"
 #include "deploy/kits/quoting.h"

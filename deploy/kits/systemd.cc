@@ -114,7 +114,9 @@ std::string RunScript(const Deployment& deployment, const Party& party) {
 
 }  // namespace
 
-bool IsEarlierUnit(const std::string& text) { return !absl::StrContains(text, "DGDMAX_FLAGS"); }
+std::string KeepEarlierUnit(const std::string& before, const std::string& now) {
+  return absl::StrContains(before, "DGDMAX_FLAGS") ? now : before;
+}
 
 void WarnOfKeysThatMove(const Deployment& deployment) {
   constexpr size_t kLargestScript = 1 << 20;

@@ -6,20 +6,20 @@ namespace dgdmax {
 
 inline constexpr char kKubernetesFile[] = "kubernetes.yaml";
 
-// Writes every party's kit for the deployment's target, and returns the files.
-absl::StatusOr<KitFiles> MakeKits(Deployment& deployment);
-
 // Adds to each kit a unit, and a script `run` that starts the party without systemd.
 void AddSystemdFiles(const Deployment& deployment, KitFiles* files);
 
 // Warns where a key that a kit keeps was for another host.
 void WarnOfKeysThatMove(const Deployment& deployment);
 
-// Whether a unit's text is of the form whose agents serve one job.
-bool IsEarlierUnit(const std::string& text);
+// The unit `before` if its agent serves one job; otherwise `now`.
+std::string KeepEarlierUnit(const std::string& before, const std::string& now);
 
-// Adds docker-compose.yml, whose containers run as `user` ("UID:GID").
-absl::Status AddComposeFile(const Deployment& deployment, const std::string& user, KitFiles* files);
+// Adds docker-compose.yml.
+absl::Status AddComposeFile(const Deployment& deployment, KitFiles* files);
+
+// Docker would make a missing folder as root, and the container could not write to it.
+absl::Status PrepareComposeMounts(const Deployment& deployment, const KitFiles& files);
 
 // Adds kubernetes.yaml, with each kit in `files` as a Secret.
 absl::Status AddKubernetesFile(const Deployment& deployment, KitFiles* files);

@@ -177,11 +177,10 @@ TEST(CommandLine, FillsPlainTargets) {
   bool quiet = false;
   const auto parse = [&](const std::string& line) {
     CommandLine command_line("predict", "Predicts.");
-    command_line.Add("--model FILE", &model, "The model");
+    command_line.Require("--model FILE", &model, "The model");
     command_line.Add("--id I", &id, "The id");
     command_line.Add("--quiet", &quiet, "Say less");
     command_line.Add("FILE", &files, "The rows");
-    command_line.Require("--model");
     return command_line.Parse(WordsOf(line));
   };
   ASSERT_OK(parse("a --quiet b --model m c"));
