@@ -95,13 +95,11 @@ std::vector<CheckpointStore::Key> CheckpointStore::List() const {
 absl::Status CheckpointStore::Write(const Key& key, std::string_view file,
                                     int64_t previous_round) const {
   RETURN_IF_ERROR(WriteFileAtomically(Path(key), file, /*mode=*/0600));
-  RemoveFiles(key.run_id, {Path(key), Path({key.run_id, previous_round})});
+  Remove(key.run_id, {Path(key), Path({key.run_id, previous_round})});
   return absl::OkStatus();
 }
 
-void CheckpointStore::Remove(uint64_t run_id) const { RemoveFiles(run_id, {}); }
-
-void CheckpointStore::RemoveFiles(uint64_t run_id, const std::vector<std::string>& spared) const {
+void CheckpointStore::Remove(uint64_t run_id, const std::vector<std::string>& spared) const {
   const std::string prefix = absl::StrFormat("%s.%016x.", party_, run_id);
   std::error_code ignored;
   for (const auto& entry : std::filesystem::directory_iterator(folder_, ignored)) {

@@ -52,7 +52,8 @@ class CheckpointStore {
 
   // Writes atomically and syncs, then removes the run's other checkpoints but for `previous_round`.
   absl::Status Write(const Key& key, std::string_view file, int64_t previous_round) const;
-  void Remove(uint64_t run_id) const;
+  // Removes the run's files, but for those with the paths `spared`.
+  void Remove(uint64_t run_id, const std::vector<std::string>& spared = {}) const;
 
   // Marks a run as over, and removes all but the latest `kept` runs that have that mark.
   absl::Status Retire(uint64_t run_id, size_t kept) const;
@@ -63,8 +64,6 @@ class CheckpointStore {
   absl::StatusOr<std::string> Read(const Key& key, google::protobuf::MessageLite* header) const;
 
  private:
-  // Removes the run's files, but for those with the paths `spared`.
-  void RemoveFiles(uint64_t run_id, const std::vector<std::string>& spared) const;
   std::string MarkPath(uint64_t run_id) const;
 
   std::string folder_;

@@ -12,6 +12,7 @@
 namespace dgdmax {
 namespace {
 
+std::atomic<LogLevel> least_level = LogLevel::kInfo;
 std::atomic<int> quiet_scopes = 0;
 
 spdlog::logger& Logger() {
@@ -24,24 +25,18 @@ spdlog::logger& Logger() {
   return *logger;
 }
 
-spdlog::level::level_enum ToSpdlog(LogLevel level) {
-  constexpr spdlog::level::level_enum kLevels[] = {spdlog::level::info, spdlog::level::warn,
-                                                   spdlog::level::err, spdlog::level::off};
-  return kLevels[static_cast<int>(level)];
-}
-
 }  // namespace
 
-void SetLogLevel(LogLevel level) { Logger().set_level(ToSpdlog(level)); }
+void SetLogLevel(LogLevel level) { least_level = level; }
 
 QuietLog::QuietLog(bool active) : active_(active) { quiet_scopes += active_; }
 QuietLog::~QuietLog() { quiet_scopes -= active_; }
 
 void Log(LogLevel level, const std::string& line) {
-  if (quiet_scopes > 0 && level < LogLevel::kError) return;
+  if (level < least_level || (quiet_scopes > 0 && level < LogLevel::kError)) return;
   constexpr const char* kPrefixes[] = {"", "warning: ", "error: ", ""};
   const std::string text = kPrefixes[static_cast<int>(level)] + Printable(line);
-  Logger().log(ToSpdlog(level), spdlog::string_view_t(text));
+  Logger().log(spdlog::level::info, spdlog::string_view_t(text));
 }
 
 }  // namespace dgdmax

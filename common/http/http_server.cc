@@ -170,9 +170,6 @@ absl::StatusOr<HttpReply> HttpGet(const Address& server, const std::string& path
     event_base_loopexit(base.get(), nullptr);
     if (request == nullptr) return;
     reply.status = evhttp_request_get_response_code(request);
-    const char* type =
-        evhttp_find_header(evhttp_request_get_input_headers(request), "Content-Type");
-    reply.content_type = type == nullptr ? "" : type;
     evbuffer* body = evhttp_request_get_input_buffer(request);
     reply.body.resize(evbuffer_get_length(body));
     evbuffer_remove(body, reply.body.data(), reply.body.size());

@@ -39,6 +39,7 @@ class HttpServer {
   std::unique_ptr<Loop> loop_;
 };
 
+// Gives the status and the body of the answer.
 absl::StatusOr<HttpReply> HttpGet(const Address& server, const std::string& path,
                                   double timeout_seconds);
 

@@ -2,7 +2,6 @@
 
 #include <openssl/err.h>
 #include <openssl/sha.h>
-#include <openssl/ssl.h>
 
 #include <ctime>
 
@@ -100,9 +99,6 @@ absl::StatusOr<OpenSslPointer<EVP_PKEY>> ParseKey(const std::string& pem, const 
   if (asked) return BadInput(path, ": the key needs a passphrase; 'openssl pkey' removes it");
   return BadInput(path, ": holds no private key in PEM form (-----BEGIN PRIVATE KEY-----)");
 }
-
-void OpenSslDeleter::operator()(SSL* connection) const { SSL_free(connection); }
-void OpenSslDeleter::operator()(SSL_CTX* context) const { SSL_CTX_free(context); }
 
 int64_t EndOfValidity(const X509& certificate) {
   return SecondsOf(X509_get0_notAfter(&certificate));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <openssl/pem.h>
+#include <openssl/ssl.h>
 #include <openssl/x509v3.h>
 
 #include <memory>
@@ -17,8 +18,8 @@ struct OpenSslDeleter {
   void operator()(EVP_MD_CTX* context) const { EVP_MD_CTX_free(context); }
   void operator()(X509_REQ* request) const { X509_REQ_free(request); }
   void operator()(EVP_PKEY* key) const { EVP_PKEY_free(key); }
-  void operator()(SSL* connection) const;
-  void operator()(SSL_CTX* context) const;
+  void operator()(SSL* connection) const { SSL_free(connection); }
+  void operator()(SSL_CTX* context) const { SSL_CTX_free(context); }
   void operator()(GENERAL_NAMES* names) const { GENERAL_NAMES_free(names); }
   void operator()(STACK_OF(X509) * borrowed) const { sk_X509_free(borrowed); }
   void operator()(X509* certificate) const { X509_free(certificate); }
