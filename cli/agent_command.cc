@@ -84,8 +84,7 @@ absl::StatusOr<int> AgentCommand(const Invocation& invocation) {
   line.Add("--child-of PID", &parent, "Die with this parent process, as 'dgdmax run' asks");
   line.AddJobKeys(&job, {"allow_shared_dual", "insecure", "tls_ca", "tls_cert", "tls_key",
                          "metrics_listen", "objective_timeout", "threads"});
-  ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
-  if (!parsed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(invocation.arguments));
   if (id < 0 || id > INT32_MAX) return BadInput("--id ", id, " is no agent's id");
   if (outbound_only) {
     setup.listen.clear();

@@ -36,8 +36,7 @@ absl::StatusOr<int> CheckGradientCommand(const Invocation& invocation) {
                            "few random points. Exits with 1 if anything is wrong.");
   command_line.AddJobKeys(&job, {"problem", "objective", "objective_timeout", "insecure", "data",
                                  "agents", "seed", "prox_g", "prox_h", "mu", "dimension"});
-  ASSIGN_OR_RETURN(const bool parsed, command_line.Parse(invocation.arguments));
-  if (!parsed) return kExitDone;
+  RETURN_IF_ERROR(command_line.Parse(invocation.arguments));
   RETURN_IF_ERROR(ValidateJob(job));
   if (Compile(job.task()).reads_rows()) {
     return BadInput("check-gradient is for --problem remote, custom and quadratic");

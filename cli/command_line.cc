@@ -127,13 +127,13 @@ class CommandLine::Parser {
                      &job_path_, ParseTextValue, "not be empty"));
   }
 
-  absl::StatusOr<bool> Parse(const Arguments& arguments) {
+  absl::Status Parse(const Arguments& arguments) {
     for (FlagSpec& flag : flags_) Register(flag);
     try {
       app_.parse(Arguments(arguments.rbegin(), arguments.rend()));
     } catch (const CLI::CallForHelp&) {
       std::fputs(app_.help().c_str(), stdout);
-      return false;
+      return HelpShown();
     } catch (const CLI::ArgumentMismatch&) {
       return BadInput(arguments.back(), " needs a value");
     } catch (const CLI::Error& error) {
@@ -141,8 +141,7 @@ class CommandLine::Parser {
     }
     RETURN_IF_ERROR(RefuseMisplacedWords(arguments));
     for (const FlagSpec& flag : flags_) RETURN_IF_ERROR(Store(flag));
-    if (job_ != nullptr) RETURN_IF_ERROR(FillJob());
-    return true;
+    return job_ == nullptr ? absl::OkStatus() : FillJob();
   }
 
  private:
@@ -286,8 +285,6 @@ void CommandLine::AddJobKeys(v1::Job* job, const std::vector<std::string>& names
   }
 }
 
-absl::StatusOr<bool> CommandLine::Parse(const Arguments& arguments) {
-  return parser_->Parse(arguments);
-}
+absl::Status CommandLine::Parse(const Arguments& arguments) { return parser_->Parse(arguments); }
 
 }  // namespace dgdmax

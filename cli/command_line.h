@@ -16,6 +16,10 @@ class Job;
 // The words after the subcommand's name.
 using Arguments = std::vector<std::string>;
 
+// What Parse returns once it has printed the help. It ends the command as an error does, but the
+// program then exits with 0.
+inline absl::Status HelpShown() { return absl::CancelledError("the help was shown"); }
+
 // One subcommand's flags. A target's value before Parse is its default.
 class CommandLine {
  public:
@@ -42,8 +46,7 @@ class CommandLine {
   // such as "DataOptions" for all of its keys.
   void AddJobKeys(v1::Job* job, const std::vector<std::string>& names);
 
-  // False if the user asked for help, which has then been printed.
-  absl::StatusOr<bool> Parse(const Arguments& arguments);
+  absl::Status Parse(const Arguments& arguments);
 
  private:
   class Parser;

@@ -41,8 +41,7 @@ absl::StatusOr<int> DiscloseCommand(const Invocation& invocation) {
                    "and its one --data file. It uses no network.");
   line.Add("--policy FILE", &policy, "The site's policy");
   line.AddJob(&job);
-  ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
-  if (!parsed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(invocation.arguments));
   const Plan plan = Compile(job.task());
   Site site = SiteOf(job.site(), 0, invocation.custom_objective);
   if (!policy.empty()) {

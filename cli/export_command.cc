@@ -23,8 +23,7 @@ absl::StatusOr<int> ExportCommand(const Invocation& invocation) {
   command_line.Add("--data FILE", &data_path,
                    "Write these rows instead, as the exported model needs them");
   command_line.AddJobKeys(&job, SpellingKeys());
-  ASSIGN_OR_RETURN(const bool go_on, command_line.Parse(invocation.arguments));
-  if (!go_on) return kExitDone;
+  RETURN_IF_ERROR(command_line.Parse(invocation.arguments));
   if (format != "liblinear") return BadInput("--format ", Quoted(format), " is not liblinear");
   std::error_code ignored;
   if (std::filesystem::exists(out, ignored)) {

@@ -14,8 +14,7 @@ absl::StatusOr<int> HealthCommand(const Invocation& invocation) {
            "Who must answer, such as agent-3 (default: the party that --tls-cert names)");
   line.Add("--timeout SECONDS", &probe.timeout_seconds, "How long to wait for the answer");
   line.AddJobKeys(&probe.job, {"tls_ca", "tls_cert", "tls_key", "insecure"});
-  ASSIGN_OR_RETURN(const bool proceed, line.Parse(invocation.arguments));
-  if (!proceed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(invocation.arguments));
   RETURN_IF_ERROR(Probe(probe));
   std::puts("ok");
   return kExitDone;

@@ -107,8 +107,7 @@ absl::StatusOr<int> InitCommand(const Invocation& invocation) {
       "init",
       "Writes a kit for each party into --out: the job, keys, a policy, and what starts it.");
   AddInitFlags(&options, &target, &line);
-  ASSIGN_OR_RETURN(const bool proceed, line.Parse(invocation.arguments));
-  if (!proceed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(invocation.arguments));
   ASSIGN_OR_RETURN(options.target, ParseTarget(target));
   ASSIGN_OR_RETURN(Deployment deployment, PlanDeployment(std::move(options)));
   ASSIGN_OR_RETURN(const KitFiles files, MakeKits(deployment));

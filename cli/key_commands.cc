@@ -15,8 +15,7 @@ absl::StatusOr<int> KeygenCommand(const Invocation& invocation) {
                    "without seeing the key.");
   line.Require("--party NAME", &party, "agent-ID, or coordinator");
   line.Require("--out DIR", &out, "The folder for tls.key and NAME.csr");
-  ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
-  if (!parsed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(invocation.arguments));
   if (party != kCoordinatorName && !AgentIdOf(party)) {
     return BadInput("--party is ", Quoted(party), ", but must be coordinator or agent-ID");
   }
@@ -40,8 +39,7 @@ absl::StatusOr<int> RosterCommand(const Invocation& invocation) {
   CommandLine line("roster",
                    "Prints a roster and its digest, which must be the same at every site.");
   line.Require("FILE", &path, "The roster, such as a kit's roster.yaml");
-  ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
-  if (!parsed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(invocation.arguments));
   ASSIGN_OR_RETURN(const KeyRoster roster, ReadKeyRoster(path));
   absl::PrintF("%s\nDigest: %s\n", roster.Listing(), roster.Digest());
   return kExitDone;

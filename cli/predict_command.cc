@@ -118,8 +118,7 @@ absl::StatusOr<int> PredictCommand(const Invocation& invocation) {
   command_line.Add("--site NAME", &site,
                    "Whose intercept to use, for a model with one for each site");
   command_line.AddJobKeys(&job, SpellingKeys());
-  ASSIGN_OR_RETURN(const bool go_on, command_line.Parse(invocation.arguments));
-  if (!go_on) return kExitDone;
+  RETURN_IF_ERROR(command_line.Parse(invocation.arguments));
 
   ASSIGN_OR_RETURN(const v1::Model model, ReadLinearModel(model_path));
   ASSIGN_OR_RETURN(const ModelInput input, ReadModelInput({data_path}, job, model.schema(), keep));

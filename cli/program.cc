@@ -79,6 +79,7 @@ int Main(int argc, char** argv, const ObjectiveFactory& custom_objective) {
   const absl::StatusOr<int> exit_status =
       Dispatch(argv[1], {Arguments(argv + 2, argv + argc), custom_objective});
   if (exit_status.ok()) return *exit_status;
+  if (exit_status.status() == HelpShown()) return kExitDone;
   Log(LogLevel::kError, LocalMessage(exit_status.status()));
   return ExitStatusOf(exit_status.status());
 }

@@ -85,8 +85,7 @@ absl::StatusOr<int> RunCommand(const Invocation& invocation) {
   v1::Job job = PresetJob(invocation);
   CommandLine line("run", "Solves a job with all of its agents on this machine.");
   line.AddJob(&job);
-  ASSIGN_OR_RETURN(const bool parsed, line.Parse(invocation.arguments));
-  if (!parsed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(invocation.arguments));
   return ShowRun(job, invocation, [](const Job& keys, const SolveOptions& options) {
     return Solve(keys, {}, options);
   });
@@ -102,8 +101,7 @@ absl::StatusOr<int> CoordinatorCommand(const Invocation& invocation) {
     return BadInput(
         "--check belongs to agents; --dry-run tries the job with them, and does not train");
   }
-  ASSIGN_OR_RETURN(const bool parsed, line.Parse(WithoutOverriddenDefaults(invocation.arguments)));
-  if (!parsed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(WithoutOverriddenDefaults(invocation.arguments)));
   return ShowRun(job, invocation, [&](const Job& keys, const SolveOptions& options) {
     options.should_stop();  // So that signals are caught before it says that it listens.
     return Coordinate(keys, listen, options);

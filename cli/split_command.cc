@@ -17,8 +17,7 @@ absl::StatusOr<int> SplitCommand(const Invocation& invocation) {
   command_line.AddJobKeys(
       &job, {"data", "test", "agents", "split", "split_by", "seed", "label", "ignore", "format",
              "encoding", "separator", "decimal", "no_header", "header_line", "missing", "sheet"});
-  ASSIGN_OR_RETURN(const bool go_on, command_line.Parse(invocation.arguments));
-  if (!go_on) return kExitDone;
+  RETURN_IF_ERROR(command_line.Parse(invocation.arguments));
 
   RETURN_IF_ERROR(
       SplitIntoFiles(job, out, overwrite, [](const std::string& path, const DataFile& part) {

@@ -21,8 +21,7 @@ absl::StatusOr<int> SweepCommand(const Invocation& invocation) {
       "steps. --transport "
       "defaults to memory here.");
   line.AddJob(&base);
-  ASSIGN_OR_RETURN(const bool parsed, line.Parse(arguments));
-  if (!parsed) return kExitDone;
+  RETURN_IF_ERROR(line.Parse(arguments));
   if (!base.run().has_out()) {
     return BadInput("--out DIR is required: it names the folder for the table and the plot");
   }

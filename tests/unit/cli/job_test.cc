@@ -19,7 +19,7 @@ absl::StatusOr<v1::Job> JobOfFlags(const std::string& line) {
   v1::Job job;
   CommandLine command_line("run", "Trains.");
   command_line.AddJob(&job);
-  RETURN_IF_ERROR(command_line.Parse(WordsOf(line)).status());
+  RETURN_IF_ERROR(command_line.Parse(WordsOf(line)));
   return job;
 }
 
@@ -188,10 +188,10 @@ TEST(CommandLine, FillsPlainTargets) {
   EXPECT_EQ(files, (std::vector<std::string>{"a", "b", "c"}));
   EXPECT_EQ(id, 7);
   EXPECT_TRUE(quiet);
-  EXPECT_TRUE(IsBadInput(parse("--id 1").status(), "dgdmax predict needs --model"));
-  EXPECT_TRUE(IsBadInput(parse("--model m --id x").status(), "--id is 'x'"));
+  EXPECT_TRUE(IsBadInput(parse("--id 1"), "dgdmax predict needs --model"));
+  EXPECT_TRUE(IsBadInput(parse("--model m --id x"), "--id is 'x'"));
   testing::internal::CaptureStdout();
-  EXPECT_FALSE(*parse("--help"));
+  EXPECT_EQ(parse("--help"), HelpShown());
   EXPECT_NE(testing::internal::GetCapturedStdout().find("The id (default: 7)"), std::string::npos);
 }
 
