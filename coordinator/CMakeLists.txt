@@ -1,4 +1,6 @@
-dgdmax_room(graph FOLDERS graph ON common)
+dgdmax_room(graph FOLDERS graph ON common USES $<BUILD_INTERFACE:Eigen3::Eigen>)
+# agent/CMakeLists.txt says why Eigen is renamed.
+target_compile_definitions(dgdmax_graph PRIVATE Eigen=dgdmax_eigen)
 
 # Of `common`, the report sees only how jobs and models are spelled, and so no transport.
 dgdmax_room(report FOLDERS report ON base USES OpenSSL::Crypto nlohmann_json::nlohmann_json)

@@ -14,28 +14,19 @@ namespace {
 
 using Words = std::vector<std::string_view>;
 
-// Stops after `most` words, so that a hostile line cannot fill the memory.
-void SplitWords(std::string_view line, size_t most, Words& words) {
-  constexpr std::string_view kSeparators = " \t,;\"";
-  words.clear();
-  size_t start = line.find_first_not_of(kSeparators);
-  while (start != std::string_view::npos && words.size() < most) {
-    const size_t end = line.find_first_of(kSeparators, start);
-    words.push_back(line.substr(start, end - start));
-    start = line.find_first_not_of(kSeparators, end);
-  }
-}
-
 // Visits each line that has a word, with its number.
 absl::Status ForEachLineOfWords(std::string_view text, const std::string& path,
                                 const std::function<absl::Status(const Words&, int)>& visit) {
   const std::string plain = PlainText(text);
-  Words words;
   int number = 0;
   for (const absl::string_view line : absl::StrSplit(plain, '\n')) {
     ++number;
-    SplitWords({line.data(), std::min(line.size(), line.find_first_of("#%"))}, kMaxAgents + 1,
-               words);
+    const absl::string_view content = line.substr(0, line.find_first_of("#%"));
+    Words words;
+    for (const auto word : absl::StrSplit(content, absl::ByAnyChar(" \t,;\""), absl::SkipEmpty())) {
+      // The limit keeps a hostile line from filling the memory.
+      if (words.size() <= kMaxAgents) words.emplace_back(word.data(), word.size());
+    }
     if (words.empty()) continue;
     const absl::Status status = visit(words, number);
     if (!status.ok()) return At(absl::StrCat(path, ":", number), status);
@@ -80,16 +71,15 @@ absl::StatusOr<Edge> ParseEdge(const Words& words) {
   return Edge(i, j);
 }
 
-absl::StatusOr<std::vector<MatrixEntry>> ParseMatrixRow(const Words& words) {
+absl::Status AddMatrixRow(const Words& words, int row, MatrixFile& file) {
   // No entry of a matrix with rho < 1 reaches this, and refusing it keeps all products finite.
   constexpr double kTooLarge = 1e6;
-  std::vector<MatrixEntry> row;
   for (int column = 0; column < words.size(); ++column) {
     ASSIGN_OR_RETURN(const double value, ParseFiniteWord(words[column]));
     if (std::abs(value) >= kTooLarge) return BadInput("the weight ", value, " is too large");
-    if (value != 0) row.push_back({column, value});
+    if (value != 0) file.entries.push_back({row, column, value});
   }
-  return row;
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -121,28 +111,25 @@ absl::StatusOr<std::vector<Edge>> ParseEdgeList(std::string_view text, const std
 absl::StatusOr<MatrixFile> ParseMatrix(std::string_view text, const std::string& path) {
   MatrixFile file;
   size_t size = 0;
-  int64_t nonzeros = 0;
   RETURN_IF_ERROR(ForEachLineOfWords(text, path, [&](const Words& words, int line) -> absl::Status {
     if (words.size() > kMaxAgents) return BadInput("past the limit of ", kMaxAgents, " agents");
-    ASSIGN_OR_RETURN(std::vector<MatrixEntry> row, ParseMatrixRow(words));
+    RETURN_IF_ERROR(AddMatrixRow(words, static_cast<int>(file.lines.size()), file));
     if (size == 0) size = words.size();
     if (words.size() != size) {
       return BadInput("this row has ", words.size(), " weights, and the first has ", size);
     }
-    if (file.matrix.size() == size) {
+    if (file.lines.size() == size) {
       return BadInput("W must be square, but it has more rows than its ", size, " columns");
     }
-    nonzeros += static_cast<int64_t>(row.size());
-    if (nonzeros > 2 * kMaxEdges + kMaxAgents) {
+    if (file.entries.size() > 2 * kMaxEdges + kMaxAgents) {
       return BadInput("past the limit of ", kMaxEdges, " edges");
     }
-    file.matrix.push_back(std::move(row));
     file.lines.push_back(line);
     return absl::OkStatus();
   }));
   if (size == 0) return BadInput(path, ": the file has no weights");
-  if (file.matrix.size() != size) {
-    return BadInput(path, ": W must be square, but it is ", file.matrix.size(), " by ", size);
+  if (file.lines.size() != size) {
+    return BadInput(path, ": W must be square, but it is ", file.lines.size(), " by ", size);
   }
   return file;
 }

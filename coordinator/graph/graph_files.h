@@ -6,7 +6,6 @@
 
 #include "common/base/status.h"
 #include "coordinator/graph/graph.h"
-#include "coordinator/graph/mixing.h"
 
 namespace dgdmax {
 
@@ -21,7 +20,14 @@ std::string PlainText(std::string_view text);
 absl::StatusOr<std::vector<Edge>> ParseEdgeList(std::string_view text, const std::string& path);
 
 struct MatrixFile {
-  SparseMatrix matrix;
+  struct Entry {
+    int row;
+    int column;
+    double value;
+  };
+
+  // Those that are not zero, in the file's order.
+  std::vector<Entry> entries;
   // The line of each row, from 1.
   std::vector<int> lines;
 };

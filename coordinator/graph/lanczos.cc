@@ -8,6 +8,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "common/base/random.h"
@@ -53,19 +54,15 @@ struct Tridiagonal {
 };
 
 // Extended precision keeps the rounding of a long sum below the accuracy that is promised.
-double WideDot(ConstSpan a, ConstSpan b) {
-  long double sum = 0;
-  for (size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
-  return static_cast<double>(sum);
+double WideDot(const Eigen::VectorXd& a, const Eigen::VectorXd& b) {
+  return static_cast<double>(a.cwiseProduct(b).cast<long double>().sum());
 }
 
 // Returns the length that the centred vector had.
-double CentreAndNormalise(Span vector) {
-  const double mean = std::accumulate(vector.begin(), vector.end(), 0.0) / vector.size();
-  for (double& entry : vector) entry -= mean;
+double CentreAndNormalise(Eigen::VectorXd& vector) {
+  vector.array() -= std::accumulate(vector.begin(), vector.end(), 0.0) / vector.size();
   const double length = std::sqrt(WideDot(vector, vector));
-  if (length == 0) return 0;
-  for (double& entry : vector) entry /= length;
+  if (length != 0) vector /= length;
   return length;
 }
 
@@ -73,9 +70,8 @@ double CentreAndNormalise(Span vector) {
 
 EigenvalueRange EigenvaluesOffConsensus(int size, const MatrixProduct& multiply) {
   constexpr double kAccuracy = 1e-14;
-  std::vector<double> previous(size);
-  std::vector<double> current(size);
-  std::vector<double> next(size);
+  Eigen::VectorXd previous = Eigen::VectorXd::Zero(size);
+  Eigen::VectorXd current(size);
   Random random(0);
   for (double& entry : current) entry = random.Normal();
   CentreAndNormalise(current);
@@ -84,10 +80,9 @@ EigenvalueRange EigenvaluesOffConsensus(int size, const MatrixProduct& multiply)
   EigenvalueRange earlier{HUGE_VAL, -HUGE_VAL};
   double beta = 0;
   for (int step = 1, next_look = 16;; ++step) {
-    multiply(current, next);
-    for (int i = 0; i < size; ++i) next[i] -= beta * previous[i];
+    Eigen::VectorXd next = multiply(current) - beta * previous;
     const double alpha = WideDot(next, current);
-    for (int i = 0; i < size; ++i) next[i] -= alpha * current[i];
+    next -= alpha * current;
     projection.Append(beta, alpha);
     beta = CentreAndNormalise(next);
     const double tolerance = kAccuracy * projection.largest_entry;
@@ -101,8 +96,7 @@ EigenvalueRange EigenvaluesOffConsensus(int size, const MatrixProduct& multiply)
       earlier = range;
       next_look += std::max(16, step / 4);
     }
-    previous.swap(current);
-    current.swap(next);
+    previous = std::exchange(current, std::move(next));
   }
 }
 

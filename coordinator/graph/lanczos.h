@@ -1,8 +1,7 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <functional>
-
-#include "common/base/span.h"
 
 namespace dgdmax {
 
@@ -11,8 +10,8 @@ struct EigenvalueRange {
   double largest = 0;
 };
 
-// Sets `product` to a matrix times `vector`.
-using MatrixProduct = std::function<void(ConstSpan vector, Span product)>;
+// Returns a matrix times the vector.
+using MatrixProduct = std::function<Eigen::VectorXd(const Eigen::VectorXd&)>;
 
 // The extreme eigenvalues, to about 1e-14 of the norm, of a symmetric matrix on the vectors whose
 // entries sum to zero. `size` is at least 2. The result is the same on every call.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <vector>
+#include <Eigen/SparseCore>
 
 #include "common/base/status.h"
 #include "coordinator/graph/graph.h"
@@ -8,15 +8,7 @@
 
 namespace dgdmax {
 
-struct MatrixEntry {
-  int column = 0;
-  double value = 0;
-};
-
-// The rows of a square matrix, each in order of column. Entries that are left out are zero.
-using SparseMatrix = std::vector<std::vector<MatrixEntry>>;
-
-double EntryAt(const SparseMatrix& matrix, int row, int column);
+using SparseMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
 // The paper's I - 0.8 L / lambda_max(L), where L is the Laplacian of a connected graph.
 SparseMatrix LaplacianWeights(const Graph& graph);

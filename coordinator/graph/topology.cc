@@ -11,7 +11,6 @@
 #include "coordinator/graph/graph.h"
 #include "coordinator/graph/graph_files.h"
 #include "coordinator/graph/mixing.h"
-#include "proto/job.pb.h"
 
 namespace dgdmax {
 namespace {
@@ -54,26 +53,30 @@ absl::StatusOr<std::optional<MatrixFile>> ReadWeightsIfFile(const std::string& w
   return file;
 }
 
-absl::Status CheckWeightsFitGraph(const MatrixFile& file, const Graph& graph,
-                                  const v1::GraphOptions& options) {
-  if (file.matrix.size() != graph.size()) {
-    return BadInput(options.weights(), ": W has ", file.matrix.size(), " rows, but the job has ",
+absl::StatusOr<SparseMatrix> WeightsOfFile(const MatrixFile& file, const Graph& graph,
+                                           const v1::GraphOptions& options) {
+  if (file.lines.size() != graph.size()) {
+    return BadInput(options.weights(), ": W has ", file.lines.size(), " rows, but the job has ",
                     graph.size(), " agents");
   }
-  for (int i = 0; i < graph.size(); ++i) {
-    const std::vector<int>& neighbours = graph.neighbours(i);
-    for (const auto& [j, weight] : file.matrix[i]) {
-      if (j == i || std::binary_search(neighbours.begin(), neighbours.end(), j)) continue;
+  SparseMatrix weights(graph.size(), graph.size());
+  for (const auto& [i, j, weight] : file.entries) {
+    if (j != i && !std::ranges::binary_search(graph.neighbours(i), j)) {
       return BadInput(options.weights(), ":", file.lines[i], ": agent ", i, " gives agent ", j,
                       " the weight ", weight, ", but no edge of --topology ", options.topology(),
                       " makes them neighbours");
     }
+    weights.insert(i, j) = weight;
   }
-  return absl::OkStatus();
+  return weights;
 }
 
-Topology AssembleTopology(const Graph& graph, const SparseMatrix& weights,
-                          const v1::Spectrum& spectrum) {
+SparseMatrix NamedWeights(const std::string& name, const Graph& graph) {
+  return name == "laplacian" ? LaplacianWeights(graph) : MetropolisWeights(graph);
+}
+
+absl::StatusOr<Topology> AssembleTopology(const Graph& graph, const SparseMatrix& weights) {
+  ASSIGN_OR_RETURN(const v1::Spectrum spectrum, CheckMixing(weights));
   const std::vector<int> parents = ShallowSpanningTree(graph);
   Topology topology;
   topology.agents.resize(graph.size());
@@ -82,15 +85,15 @@ Topology AssembleTopology(const Graph& graph, const SparseMatrix& weights,
     agent.set_id(i);
     agent.set_rank(i);
     agent.set_agents(graph.size());
-    agent.set_self_weight(EntryAt(weights, i, i));
+    agent.set_self_weight(weights.coeff(i, i));
     agent.set_parent(parents[i]);
     *agent.mutable_spectrum() = spectrum;
     if (parents[i] < 0) topology.root = i;
     for (const int j : graph.neighbours(i)) {
       v1::Neighbour& neighbour = *agent.add_neighbours();
       neighbour.set_id(j);
-      neighbour.set_weight(EntryAt(weights, i, j));
-      neighbour.set_transposed_weight(EntryAt(weights, j, i));
+      neighbour.set_weight(weights.coeff(i, j));
+      neighbour.set_transposed_weight(weights.coeff(j, i));
       if (parents[j] == i) agent.add_children(j);
       if (i < j) topology.edges.emplace_back(i, j);
     }
@@ -118,7 +121,7 @@ void Topology::NameSites(const std::vector<int>& ids) {
 absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t seed,
                                        bool gossips) {
   ASSIGN_OR_RETURN(std::optional<MatrixFile> file, ReadWeightsIfFile(options.weights()));
-  int agents = file ? static_cast<int>(file->matrix.size()) : kDefaultAgents;
+  int agents = file ? static_cast<int>(file->lines.size()) : kDefaultAgents;
   if (options.has_agents()) agents = options.agents();
   if (agents < 1 || agents > kMaxAgents) {
     return BadInput("the job has ", agents, " agents, but must have from 1 to ", kMaxAgents);
@@ -126,17 +129,11 @@ absl::StatusOr<Topology> BuildTopology(const v1::GraphOptions& options, uint64_t
   ASSIGN_OR_RETURN(const Graph graph, IsNameOf("topology", options.topology())
                                           ? NamedGraph(options.topology(), agents, seed, gossips)
                                           : ReadGraph(options));
-  SparseMatrix weights;
-  if (file) {
-    RETURN_IF_ERROR(CheckWeightsFitGraph(*file, graph, options));
-    weights = std::move(file->matrix);
-  } else {
-    weights = options.weights() == "laplacian" ? LaplacianWeights(graph) : MetropolisWeights(graph);
-  }
-  const absl::StatusOr<v1::Spectrum> spectrum = CheckMixing(weights);
-  if (!spectrum.ok()) return At(options.weights(), spectrum.status());
-  Topology topology = AssembleTopology(graph, weights, *spectrum);
-  topology.gossips = gossips;
+  ASSIGN_OR_RETURN(const SparseMatrix weights, file ? WeightsOfFile(*file, graph, options)
+                                                    : NamedWeights(options.weights(), graph));
+  absl::StatusOr<Topology> topology = AssembleTopology(graph, weights);
+  if (!topology.ok()) return At(options.weights(), topology.status());
+  topology->gossips = gossips;
   return topology;
 }
 
@@ -171,10 +168,8 @@ absl::StatusOr<Topology> TopologyWithout(const Topology& planned, const v1::Grap
   if (options.topology() == "auto") edges = AutomaticEdges(agents, planned.gossips, dead);
   const Graph graph(agents, edges);
   RETURN_IF_ERROR(CheckConnected(graph, sites));
-  const SparseMatrix weights =
-      options.weights() == "laplacian" ? LaplacianWeights(graph) : MetropolisWeights(graph);
-  ASSIGN_OR_RETURN(const v1::Spectrum spectrum, CheckMixing(weights));
-  Topology topology = AssembleTopology(graph, weights, spectrum);
+  ASSIGN_OR_RETURN(Topology topology,
+                   AssembleTopology(graph, NamedWeights(options.weights(), graph)));
   topology.NameSites(sites);
   for (v1::Neighbourhood& agent : topology.agents)
     agent.mutable_left_out()->Add(left_out.begin(), left_out.end());

@@ -6,12 +6,9 @@
 
 #include "common/base/status.h"
 #include "proto/graph.pb.h"
+#include "proto/job.pb.h"
 
 namespace dgdmax {
-
-namespace v1 {
-class GraphOptions;
-}
 
 // A connected graph, a mixing matrix that meets the paper's assumption, and a spanning tree.
 struct Topology {
