@@ -5,7 +5,6 @@
 #include "common/log.h"
 #include "common/tls/credentials.h"
 #include "common/version.h"
-#include "proto/peer.pb.h"
 
 namespace dgdmax {
 
@@ -34,7 +33,7 @@ void NeighbourLinks::Connect(const Wiring& wiring) {
     const bool goes_first = link.id > id_ || !wiring.has_own_address;
     if (relayed ? link.id > id_ : goes_first && !link.address.empty()) Dial(link);
   }
-  for (const Caller& caller : std::exchange(early_callers_, {})) Answer(caller);
+  for (const auto& [stream, hello] : std::exchange(early_callers_, {})) Answer(stream, hello);
 }
 
 void NeighbourLinks::Dial(Link& link) {
@@ -55,7 +54,6 @@ void NeighbourLinks::Choose(Link& link, StreamId stream) {
   }
   link.stream = stream;
   link.open = true;
-  ++open_links_;
 }
 
 void NeighbourLinks::Welcome(StreamId stream) {
@@ -70,7 +68,6 @@ void NeighbourLinks::Disconnect() {
     transport_->Close(link.answered);
   }
   links_.clear();
-  open_links_ = 0;
   connected_ = false;
   broken_.reset();
 }
@@ -123,9 +120,8 @@ void NeighbourLinks::HandleOnLink(Link& link, Event& event) {
 }
 
 void NeighbourLinks::HandleStranger(const Event& event) {
-  std::erase_if(early_callers_, [&](const Caller& early) { return early.stream == event.stream; });
-  if (event.kind == Event::kClosed) return;
-  if (std::ranges::find(refused_, event.stream, &Refused::stream) != refused_.end()) return;
+  std::erase_if(early_callers_, [&](const auto& early) { return early.first == event.stream; });
+  if (event.kind == Event::kClosed || refused_.contains(event.stream)) return;
   v1::PeerMessage message;
   if (event.tag != 0 || !event.payload.ParseInto(&message) || !message.has_hello()) {
     return Refuse(event.stream, "the first message is not a hello");
@@ -143,35 +139,31 @@ void NeighbourLinks::Greet(StreamId stream, const v1::PeerHello& hello) {
     return Refuse(stream, absl::StrCat("the caller claims to be agent ", hello.id(), ", but ",
                                        proof.message()));
   }
-  const Caller caller{stream, hello.id(), hello.incarnation(), hello.link_token()};
-  if (connected_) {
-    Answer(caller);
-  } else {
-    early_callers_.push_back(caller);
-  }
+  if (connected_) return Answer(stream, hello);
+  early_callers_.emplace_back(stream, hello);
 }
 
-void NeighbourLinks::Answer(const Caller& caller) {
-  const auto link = std::ranges::find(links_, caller.id, &Link::id);
+void NeighbourLinks::Answer(StreamId stream, const v1::PeerHello& caller) {
+  const auto link = std::ranges::find(links_, caller.id(), &Link::id);
   if (link == links_.end()) {
-    return Refuse(caller.stream,
-                  absl::StrCat("agent ", caller.id, " is not a neighbour of agent ", id_));
+    return Refuse(stream,
+                  absl::StrCat("agent ", caller.id(), " is not a neighbour of agent ", id_));
   }
-  if (caller.incarnation != wiring_.incarnation || caller.token != wiring_.token) {
-    return Refuse(caller.stream, "the caller belongs to another run or incarnation",
+  if (caller.incarnation() != wiring_.incarnation || caller.link_token() != wiring_.token) {
+    return Refuse(stream, "the caller belongs to another run or incarnation",
                   /*worth_logging=*/false);
   }
   // Both ends dialled, and the other call came through first.
-  if (link->open && link->dialled) return transport_->Close(caller.stream);
+  if (link->open && link->dialled) return transport_->Close(stream);
   if (link->open || link->answered != kNoStream) {
-    return Refuse(caller.stream, absl::StrCat("agent ", caller.id, " already has a link"));
+    return Refuse(stream, absl::StrCat("agent ", caller.id(), " already has a link"));
   }
   if (id_ < link->id || link->stream == kNoStream) {
-    Choose(*link, caller.stream);
+    Choose(*link, stream);
   } else {
-    link->answered = caller.stream;
+    link->answered = stream;
   }
-  Welcome(caller.stream);
+  Welcome(stream);
 }
 
 void NeighbourLinks::Refuse(StreamId stream, const std::string& reason, bool worth_logging) {
@@ -179,7 +171,7 @@ void NeighbourLinks::Refuse(StreamId stream, const std::string& reason, bool wor
   v1::PeerMessage message;
   message.set_refusal(reason);
   transport_->Send(stream, 0, Payload::Serialize(message));
-  refused_.push_back({stream, transport_->Now()});
+  refused_.emplace(stream, transport_->Now());
 }
 
 void NeighbourLinks::Lose(const Link& link, const std::string& reason) {
@@ -214,9 +206,9 @@ void NeighbourLinks::Beat(const Pulse& pulse) {
     }
   }
   // A refused stream stays open long enough for the reason to arrive.
-  std::erase_if(refused_, [&](const Refused& refused) {
-    if (now - refused.since < 2) return false;
-    transport_->Close(refused.stream);
+  std::erase_if(refused_, [&](const auto& refused) {
+    if (now - refused.second < 2) return false;
+    transport_->Close(refused.first);
     return true;
   });
 }

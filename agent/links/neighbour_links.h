@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -9,12 +11,9 @@
 #include "common/base/ring.h"
 #include "common/net/pulse.h"
 #include "common/net/transport.h"
+#include "proto/peer.pb.h"
 
 namespace dgdmax {
-
-namespace v1 {
-class PeerHello;
-}
 
 // An agent's streams to its neighbours: it opens them, admits no one else, and keeps what arrives.
 // It never blocks.
@@ -40,7 +39,7 @@ class NeighbourLinks {
   // after a while without a call.
   void Connect(const Wiring& wiring);
   void Disconnect();
-  bool all_open() const { return open_links_ == links_.size(); }
+  bool all_open() const { return std::ranges::all_of(links_, &Link::open); }
   // The first link to fail since Connect.
   const std::optional<BrokenLink>& broken() const { return broken_; }
 
@@ -67,19 +66,6 @@ class NeighbourLinks {
     Ring<LinkMessage> inbox;
   };
 
-  // A stream that has said hello. It may come before this agent knows its own neighbours.
-  struct Caller {
-    StreamId stream;
-    int id;
-    uint64_t incarnation;
-    uint64_t token;
-  };
-
-  struct Refused {
-    StreamId stream;
-    double since;
-  };
-
   void Dial(Link& link);
   void Choose(Link& link, StreamId stream);
   void Welcome(StreamId stream);
@@ -88,7 +74,7 @@ class NeighbourLinks {
   void HandleOnLink(Link& link, Event& event);
   void HandleStranger(const Event& event);
   void Greet(StreamId stream, const v1::PeerHello& hello);
-  void Answer(const Caller& caller);
+  void Answer(StreamId stream, const v1::PeerHello& caller);
   void Refuse(StreamId stream, const std::string& reason, bool worth_logging = true);
   void Lose(const Link& link, const std::string& reason);
 
@@ -98,9 +84,10 @@ class NeighbourLinks {
   bool connected_ = false;
   double connected_at_ = 0;
   std::vector<Link> links_;
-  size_t open_links_ = 0;
-  std::vector<Caller> early_callers_;
-  std::vector<Refused> refused_;
+  // Streams that said hello before this agent knew its own neighbours, in order of arrival.
+  std::vector<std::pair<StreamId, v1::PeerHello>> early_callers_;
+  // When each was refused.
+  std::map<StreamId, double> refused_;
   std::optional<BrokenLink> broken_;
 };
 
