@@ -7,7 +7,7 @@
 #include "common/log.h"
 #include "common/net/grpc_transport.h"
 #include "common/process/process.h"
-#include "coordinator/dropouts.h"
+#include "coordinator/live_graph.h"
 #include "coordinator/monitor.h"
 #include "coordinator/output/run_folder.h"
 #include "coordinator/round_driver.h"
@@ -15,7 +15,7 @@
 namespace dgdmax {
 namespace {
 
-void PostEnding(const absl::StatusOr<RunStatus>& ending, RunBoard& board) {
+void PostEnding(const absl::StatusOr<RunStatus>& ending, const Crew& crew, RunBoard& board) {
   const absl::Status& error = ending.status();
   board.Edit([&](RunView& view) {
     view.status = ending.ok()                ? *ending
@@ -23,6 +23,8 @@ void PostEnding(const absl::StatusOr<RunStatus>& ending, RunBoard& board) {
                   : IsDiverged(error)        ? RunStatus::kDiverged
                                              : RunStatus::kFailed;
     view.message = std::string(error.message());
+    view.total_seconds = crew.seconds();
+    view.total_passes = crew.passes();
     for (AgentView& agent : view.agents) {
       if (agent.state == AgentState::kUp) agent.state = AgentState::kDone;
     }
@@ -73,7 +75,7 @@ absl::Status RunCoordinator(const CoordinatorOptions& options, Transport& transp
                           topology.edges.size(), topology.spectrum().rho()));
   Crew crew(options, &transport, &board);
   const absl::StatusOr<RunStatus> ending = DriveRounds(options, transport, board, crew);
-  PostEnding(ending, board);
+  PostEnding(ending, crew, board);
   absl::Status error = absl::IsCancelled(ending.status()) ? absl::OkStatus() : ending.status();
   const RunView view = board.Snapshot();
   if (options.folder != nullptr) error.Update(options.folder->WriteResults(view));

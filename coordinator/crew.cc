@@ -85,6 +85,7 @@ absl::Status Crew::Gather(double pause, uint64_t known) {
   // A link has no chance to heal while an agent is awaited.
   for (auto& [ends, since] : link_troubles_) since += transport_->Now() - earliest;
   gathering_ = false;
+  if (!joined_at_) joined_at_ = transport_->Now();
   incarnation_ = std::max({incarnation_, newest_seen_, known}) + 1;
   passes_[incarnation_] = 0;
   answers_.clear();

@@ -25,7 +25,8 @@ class Crew {
   bool is_remote() const {
     return launcher_ == nullptr && options_.transport() == v1::TRANSPORT_KIND_GRPC;
   }
-  // In all incarnations so far.
+  // Of the whole job: the time since all sites first joined, and the passes of all incarnations.
+  double seconds() const { return joined_at_ ? transport_->Now() - *joined_at_ : 0; }
   int64_t passes() const;
 
   // Empty for an agent that accepts no connection.
@@ -116,6 +117,7 @@ class Crew {
   // Those that are left out, and have not dialled.
   std::set<int> unheard_;
   const double started_ = transport_->Now();
+  std::optional<double> joined_at_;
   bool gathering_ = true;
   int leaver_ = -1;
   double next_reaping_ = 0;

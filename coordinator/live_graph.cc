@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "absl/strings/str_join.h"
+#include "common/job/job.h"
 #include "common/log.h"
 #include "common/process/process.h"
-#include "coordinator/dropouts.h"
 #include "coordinator/output/run_folder.h"
 
 namespace dgdmax {
@@ -19,6 +19,28 @@ bool IsEdge(const Topology& topology, int site, int other) {
 }
 
 }  // namespace
+
+std::vector<v1::Dropout> DropoutsAskedFor(const v1::Job& job) {
+  std::vector<v1::Dropout> dropouts;
+  for (const int site : LeftOut(job)) {
+    dropouts.emplace_back().add_agents(site);
+    dropouts.back().set_reason("it is left out by --without");
+  }
+  return dropouts;
+}
+
+void ShowRemainder(const Topology& topology, const std::vector<v1::Dropout>& dropouts,
+                   RunView& view) {
+  std::vector<AgentView> agents;
+  for (const int site : topology.sites()) {
+    const AgentView* known = view.FindAgent(site);
+    agents.push_back(known != nullptr ? *known : AgentView{site});
+  }
+  view.agents = std::move(agents);
+  view.edges = topology.edges;
+  view.rho = topology.spectrum().rho();
+  view.dropouts = dropouts;
+}
 
 LiveGraph::LiveGraph(const CoordinatorOptions& options, Crew& crew, RunBoard& board)
     : options_(options), crew_(crew), board_(board) {

@@ -9,6 +9,13 @@
 
 namespace dgdmax {
 
+// The sites of --without.
+std::vector<v1::Dropout> DropoutsAskedFor(const v1::Job& job);
+
+// Makes the view one of the agents and edges that remain.
+void ShowRemainder(const Topology& topology, const std::vector<v1::Dropout>& dropouts,
+                   RunView& view);
+
 // The graph that a run has now, the losses that led to it, and where it began again after them.
 class LiveGraph {
  public:

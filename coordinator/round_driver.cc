@@ -76,22 +76,9 @@ class RoundDriver {
 
   // Returns the run's last status.
   absl::StatusOr<RunStatus> Run() {
-    absl::StatusOr<RunStatus> ending = RunIncarnations();
-    board_.Edit([&](RunView& view) {
-      view.total_seconds = joined_at_ ? transport_.Now() - *joined_at_ : 0;
-      view.total_passes = crew_.passes();
-    });
-    return ending;
-  }
-
- private:
-  int root() const { return graph_.topology().root_site(); }
-
-  absl::StatusOr<RunStatus> RunIncarnations() {
     RETURN_IF_ERROR(graph_.Start());
     for (double pause = 0;;) {
       RETURN_IF_ERROR(crew_.Gather(pause, folder_ == nullptr ? 0 : folder_->incarnation()));
-      if (!joined_at_) joined_at_ = transport_.Now();
       ASSIGN_OR_RETURN(const bool replanned, graph_.TakeDropouts());
       if (replanned) {
         set_up_ = false;
@@ -108,6 +95,9 @@ class RoundDriver {
       ASSIGN_OR_RETURN(pause, NoteFault(std::string(ending.status().message())));
     }
   }
+
+ private:
+  int root() const { return graph_.topology().root_site(); }
 
   absl::StatusOr<RunStatus> RunIncarnation() {
     RETURN_IF_ERROR(Begin());
@@ -340,8 +330,6 @@ class RoundDriver {
   LiveGraph graph_;
   v1::Course& course_;
 
-  // When all sites had first joined.
-  std::optional<double> joined_at_;
   bool has_begun_ = false;
   bool set_up_ = false;
   uint64_t rows_hash_ = 0;

@@ -82,7 +82,7 @@ class Agent {
       Log(LogLevel::kError, absl::StrCat("agent ", options_.id, ": ", LocalMessage(error)));
     }
     if (absl::IsInvalidArgument(error)) failure.set_kind(v1::AgentFailure::KIND_BAD_INPUT);
-    if (absl::IsOutOfRange(error)) failure.set_kind(v1::AgentFailure::KIND_DIVERGED);
+    if (IsDiverged(error)) failure.set_kind(v1::AgentFailure::KIND_DIVERGED);
     failure.set_message(Printable(std::string(error.message())));
     switchboard_.Tell(std::move(message));
   }

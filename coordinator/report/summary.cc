@@ -17,9 +17,9 @@ std::string Summarize(const RunView& view) {
   for (const std::string& sentence : DescribeDropouts(view)) absl::StrAppend(&text, sentence, "\n");
   absl::StrAppendFormat(
       &text, "%s %d rounds (%.2f s, %s between %d agent%s).\nObjective %.7g, stationarity %.2e.\n",
-      opening, last.round(), last.seconds(),
-      ReadableBytes(static_cast<double>(last.work().peer_bytes())), view.agents.size(),
-      view.agents.size() == 1 ? "" : "s", last.objective(), last.stationarity());
+      opening, last.round(), last.seconds(), ReadableBytes(last.work().peer_bytes()),
+      view.agents.size(), view.agents.size() == 1 ? "" : "s", last.objective(),
+      last.stationarity());
   absl::StrAppendFormat(&text, "The whole job took %.2f s and %d passes along the tree.\n",
                         view.total_seconds, view.total_passes);
   const Findings findings = Tabulate(view);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <tuple>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -29,7 +29,8 @@ constexpr StateLook kStateLooks[] = {
 
 const StateLook& LookOf(AgentState state) { return kStateLooks[static_cast<int>(state)]; }
 
-std::string AgentMark(int id, AgentState state, Point centre, double radius) {
+std::string AgentMark(const AgentView& agent, Point centre, double radius) {
+  const auto& [id, state, counters] = agent;
   std::string svg = absl::StrFormat("<g class='agent %s'><title>agent %d: %s</title>",
                                     LookOf(state).tone, id, LookOf(state).name);
   if (state == AgentState::kLost) {
@@ -67,7 +68,7 @@ std::string DrawGraph(const RunView& view) {
                                     std::min(1.2, 7 / std::sqrt(view.edges.size() + 1.0)), path);
   const double radius = MarkRadius(points);
   for (int id = 0; id < agents; ++id) {
-    svg += AgentMark(view.agents[id].id, view.agents[id].state, points[id], radius);
+    svg += AgentMark(view.agents[id], points[id], radius);
   }
   return svg;
 }
@@ -81,7 +82,7 @@ std::string DrawRows(const RunView& view) {
   for (int id = 0; id < agents; ++id) {
     const int row = id / columns;
     const Point centre{pitch * (id % columns + 0.5), top + pitch * (row + 0.5)};
-    svg += AgentMark(view.agents[id].id, view.agents[id].state, centre, 0.45 * pitch);
+    svg += AgentMark(view.agents[id], centre, 0.45 * pitch);
   }
   return svg;
 }
@@ -98,18 +99,14 @@ std::string StateLegend(const RunView& view) {
   return html + "</p>";
 }
 
-std::vector<int> AgentsToList(const std::vector<AgentView>& agents) {
-  std::vector<int> ids(agents.size());
-  std::iota(ids.begin(), ids.end(), 0);
-  if (ids.size() <= kMostAgentsListed) return ids;
-  const auto urgency = [&](int id) {
-    return std::tuple(agents[id].state == AgentState::kLost,
-                      agents[id].state == AgentState::kAwaited,
-                      agents[id].counters.compute_seconds());
-  };
-  std::stable_sort(ids.begin(), ids.end(), [&](int a, int b) { return urgency(a) > urgency(b); });
-  ids.resize(kMostAgentsListed);
-  return ids;
+std::vector<AgentView> AgentsToList(std::vector<AgentView> agents) {
+  if (agents.size() <= kMostAgentsListed) return agents;
+  std::ranges::stable_sort(agents, std::greater(), [](const AgentView& agent) {
+    return std::tuple(agent.state == AgentState::kLost, agent.state == AgentState::kAwaited,
+                      agent.counters.compute_seconds());
+  });
+  agents.resize(kMostAgentsListed);
+  return agents;
 }
 
 HtmlRow AgentRow(const AgentView& agent) {
@@ -144,7 +141,7 @@ std::string GraphCard(const RunView& view) {
 
 std::string AgentsCard(const RunView& view) {
   std::vector<HtmlRow> rows;
-  for (const int id : AgentsToList(view.agents)) rows.push_back(AgentRow(view.agents[id]));
+  for (const AgentView& agent : AgentsToList(view.agents)) rows.push_back(AgentRow(agent));
   std::string note = "A straggler computes while the others wait.";
   if (rows.size() < view.agents.size()) {
     absl::StrAppend(&note, " These are ", rows.size(), " of ", view.agents.size(),

@@ -123,9 +123,10 @@ std::string ObjectiveCard(const RunView& view) {
   return HtmlCard("Objective", RenderChart(chart));
 }
 
-std::string ProgressCards(const RunView& view) {
-  return absl::StrCat(StationarityCard(view), GraphCard(view), ObjectiveCard(view),
-                      AgentsCard(view));
+// All that the status page and the report share.
+std::string ProgressHtml(const RunView& view) {
+  return absl::StrCat(PageHeader(view), Tiles(view), StationarityCard(view), GraphCard(view),
+                      ObjectiveCard(view), AgentsCard(view));
 }
 
 std::string SentencesCard(const char* title, const auto& sentences) {
@@ -160,15 +161,11 @@ std::string OutcomeCards(const RunView& view) {
 }  // namespace
 
 std::string RenderStatusPage(const RunView& view) {
-  return HtmlPage("dgdmax: " + StatusWords(view),
-                  absl::StrCat(PageHeader(view), Tiles(view), ProgressCards(view)),
-                  PageKind::kLive);
+  return HtmlPage("dgdmax: " + StatusWords(view), ProgressHtml(view), PageKind::kLive);
 }
 
 std::string RenderReport(const RunView& view) {
-  return HtmlPage(
-      "dgdmax report: " + StatusWords(view),
-      absl::StrCat(PageHeader(view), Tiles(view), ProgressCards(view), OutcomeCards(view)));
+  return HtmlPage("dgdmax report: " + StatusWords(view), ProgressHtml(view) + OutcomeCards(view));
 }
 
 }  // namespace dgdmax

@@ -1,3 +1,4 @@
+#include "coordinator/report/tables/subjects.h"
 
 #include <algorithm>
 #include <cmath>
@@ -5,7 +6,6 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "common/base/status.h"
-#include "coordinator/report/tables/subjects.h"
 
 namespace dgdmax {
 namespace {
