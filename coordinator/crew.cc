@@ -112,10 +112,14 @@ absl::Status Crew::CheckAbsences() {
     if (!is_missing(agent)) continue;
     const Absence& absence = absences_[agent];
     // Only a certificate shows that it was the site which called.
-    if (!absence.other_version.empty() && absence.reason.empty() && job_.site().has_tls_cert() &&
-        now > absence.other_version_since + kGraceSeconds) {
+    const bool cannot_join = !absence.other_version.empty() && absence.reason.empty() &&
+                             job_.site().has_tls_cert() &&
+                             now > absence.other_version_since + kGraceSeconds;
+    // A resumed run takes no --without, and can lose the site only by waiting for it.
+    if (cannot_join && !(resumed_ && CanGiveUp())) {
       return BadInput("agent ", site(agent), " is ", absence.other_version,
-                      "; upgrade the older of the two, or leave the site out with --without");
+                      "; upgrade the older of the two, or leave the site out with ",
+                      resumed_ ? "--min-agents" : "--without");
     }
     const double away = streams_.pulse().Watched(absence.since, now);
     const bool enough_are_here =

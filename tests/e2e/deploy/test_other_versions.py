@@ -40,6 +40,34 @@ def test_a_certified_site_of_another_protocol_ends_the_run(parties, protos, keys
     assert f"agent 1 is {verdict}" in coordinator.log.splitlines()[-1]
 
 
+def test_a_resumed_run_can_go_on_without_a_site_of_another_protocol(parties, protos, keys):
+    """Such a run takes no --without, so --min-agents must get its chance."""
+    job = ["--agents", 3, "--resume", "--tol", 0, "--max-rounds", 10, *tls(keys / "coordinator")]
+
+    def start(ids, *flags):
+        coordinator = parties.coordinator(*job, *flags)
+        for id in ids:
+            parties.agent(id, coordinator.address, *tls(keys / f"agent-{id}"))
+        return coordinator
+
+    def call_as_old_site(coordinator):
+        with certified_channel(coordinator, keys, "agent-2") as channel:
+            assert OLD in greet_as_release(protos, channel, 2)
+
+    start([0, 1, 2]).ends_with(3)
+    # As if the coordinator had died right after its checkpoint.
+    (parties.out / "result.json").unlink()
+    coordinator = start([])
+    call_as_old_site(coordinator)
+    coordinator.ends_with(2)
+    assert coordinator.log.endswith("leave the site out with --min-agents\n")
+    coordinator = start([0, 1], "--min-agents", 2, "--rejoin-wait", 5)
+    call_as_old_site(coordinator)
+    coordinator.ends_with(3)
+    [lost] = json.loads((parties.out / "result.json").read_text())["lost_agents"]
+    assert lost["id"] == 2
+
+
 def test_no_stray_caller_ends_the_run(parties, protos, keys):
     coordinator = parties.coordinator("--agents", 2, "--start-wait", 8, *tls(keys / "coordinator"))
     parties.agent(0, coordinator.address, *tls(keys / "agent-0"))
