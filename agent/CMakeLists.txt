@@ -12,7 +12,7 @@ dgdmax_room(tables FOLDERS tables ON common
 dgdmax_room(design FOLDERS design ON kernels tables)
 dgdmax_room(study FOLDERS study ON collectives design USES PkgConfig::xxhash)
 dgdmax_room(policy FOLDERS policy ON study USES absl::time nlohmann_json::nlohmann_json)
-dgdmax_room(analyses FOLDERS analyses ON methods models policy USES PkgConfig::xxhash)
+dgdmax_room(analyses FOLDERS analyses ON methods models policy)
 dgdmax_room(links FOLDERS links ON collectives common USES OpenSSL::Crypto)
 dgdmax_room(runtime FOLDERS runtime ON links analyses)
 

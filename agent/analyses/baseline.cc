@@ -1,10 +1,10 @@
 #include "agent/analyses/baseline.h"
 
 #include "agent/analyses/fit.h"
-#include "agent/methods/choice.h"
 #include "agent/collectives/lone_network.h"
+#include "agent/methods/choice.h"
 #include "agent/models/linear/linear_model.h"
-#include "agent/study/site_data.h"
+#include "agent/study/row_counts.h"
 
 namespace dgdmax {
 namespace {
@@ -32,17 +32,20 @@ absl::StatusOr<double> FindBaseline(const LinearFit& shared, Dataset rows, int t
       CountRows(/*by_site=*/false, rows.total_count.has_value(), network, rows).status());
   const double count = rows.TotalCount();
   const auto features = static_cast<double>(rows.features * std::max<int64_t>(rows.classes - 1, 1));
-  ASSIGN_OR_RETURN(auto built, MakeLinearModel(OwnFit(shared), {.centre = true, .threads = threads}, std::move(rows), network));
+  ASSIGN_OR_RETURN(auto built, MakeLinearModel(OwnFit(shared), {.centre = true, .threads = threads},
+                                               std::move(rows), network));
   LinearModel& model = *built;
   v1::MethodOptions method;
   method.set_method(v1::METHOD_KIND_AUTO);
-  ASSIGN_OR_RETURN(const MethodChoice choice, ChooseMethod(method, {model.coordinates().layout.weights()}));
+  ASSIGN_OR_RETURN(const MethodChoice choice,
+                   ChooseMethod(method, {model.coordinates().layout.weights()}));
   ASSIGN_OR_RETURN(const auto fit, Fit::Make(choice.options, 0, std::move(built), 0, network));
   RETURN_IF_ERROR(fit->Start());
   Fit::Verdict verdict = Fit::Verdict::kGoOn;
   for (int64_t round = 0; verdict == Fit::Verdict::kGoOn; ++round) {
     RETURN_IF_ERROR(fit->Round(round));
-    ASSIGN_OR_RETURN(verdict, fit->Judge(choice.sends_matrices() ? kForNewton : kForOthers, round + 1));
+    ASSIGN_OR_RETURN(verdict,
+                     fit->Judge(choice.sends_matrices() ? kForNewton : kForOthers, round + 1));
   }
   const double loss = model.OwnLoss(fit->method().x());
   double dispersion = 1;

@@ -4,6 +4,7 @@
 
 #include "agent/analyses/scoring/evaluation.h"
 #include "agent/design/dealing.h"
+#include "agent/study/row_counts.h"
 #include "common/job/job.h"
 #include "common/measures.h"
 #include "common/schema.h"
@@ -37,7 +38,7 @@ absl::Status CrossValidation::CheckSizes() {
   for (const int fold : fold_of_row_) {
     if (fold >= 0) sizes[fold] += 1;
   }
-  RETURN_IF_ERROR(network_.Sum(Purpose::kRowCounts, sizes));
+  RETURN_IF_ERROR(network_.Sum(Purpose::kFoldRows, sizes));
   if (std::ranges::min(sizes) >= static_cast<double>(data_.fewest_scored_rows))
     return absl::OkStatus();
   return BadInput("--folds ", folds_, " is too many for ", data_.summary.rows(),

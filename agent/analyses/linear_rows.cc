@@ -1,32 +1,11 @@
 #include "agent/analyses/linear_rows.h"
 
-#include <xxhash.h>
-
 #include "agent/analyses/memory_estimate.h"
 #include "agent/models/linear/linear_model.h"
 #include "agent/policy/rules.h"
 
 namespace dgdmax {
 namespace {
-
-// A sum over the rows, so that its total does not show which site has a row.
-uint64_t HashOfDataset(const Dataset& rows, bool with_groups) {
-  // Few enough that the total is exact in a double.
-  constexpr int kBitsOfRow = 24;
-  uint64_t sum = 0;
-  for (int64_t row = 0; row < rows.rows(); ++row) {
-    const double facts[] = {rows.targets[row], rows.CountOf(row),
-                            rows.offsets.empty() ? 0 : rows.offsets[row],
-                            with_groups ? rows.groups[row] : 0.0};
-    const int64_t start = rows.row_starts[row];
-    const size_t entries = rows.row_starts[row + 1] - start;
-    uint64_t hash = XXH3_64bits(facts, sizeof facts);
-    hash = XXH3_64bits_withSeed(rows.columns.data() + start, entries * sizeof(int32_t), hash);
-    hash = XXH3_64bits_withSeed(rows.values.data() + start, entries * sizeof(double), hash);
-    sum += hash >> (64 - kBitsOfRow);
-  }
-  return sum;
-}
 
 absl::StatusOr<SiteData> LoadGuardedData(const Plan& plan, const Site& site, DataFile file,
                                          Network& network) {
@@ -69,8 +48,7 @@ absl::StatusOr<LinearRows> LoadLinearRows(const Plan& plan, const Site& site, Da
         "tree can learn a site's own",
         fit.infers ? "" : "; --method gdmax-qn sends none"));
   }
-  const uint64_t hash = HashOfDataset(rows, /*with_groups=*/!rows.group_names.empty());
-  return LinearRows{std::move(data), std::move(choice), hash};
+  return LinearRows{std::move(data), std::move(choice)};
 }
 
 }  // namespace dgdmax

@@ -11,7 +11,6 @@ namespace dgdmax {
 struct LinearRows {
   SiteData data;
   MethodChoice choice;
-  uint64_t hash = 0;
 };
 
 // Collective: agrees on the site's rows under its policy, and refuses a model that is too large.

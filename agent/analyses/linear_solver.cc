@@ -25,7 +25,6 @@ class LinearSolver final : public Solver {
         linear_(*plan_.linear()),
         data_(std::move(loaded.data)),
         choice_(std::move(loaded.choice)),
-        rows_hash_(loaded.hash),
         threads_(threads),
         network_(network) {}
 
@@ -41,7 +40,7 @@ class LinearSolver final : public Solver {
 
   const v1::Setup& setup() const override { return setup_; }
   uint64_t data_fingerprint() const override { return data_.fingerprint; }
-  uint64_t rows_hash() const override { return rows_hash_; }
+  uint64_t rows_hash() const override { return data_.rows_hash; }
   bool sends_matrices() const override { return choice_.sends_matrices() || linear_.infers; }
 
   absl::Status Start() override { return fit_->Start(); }
@@ -180,7 +179,6 @@ class LinearSolver final : public Solver {
   const LinearFit& linear_;
   SiteData data_;
   const MethodChoice choice_;
-  const uint64_t rows_hash_;
   const int threads_;
   Network& network_;
   v1::Setup setup_;

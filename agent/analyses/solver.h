@@ -8,10 +8,10 @@
 
 #include "agent/analyses/site.h"
 
+#include "common/job/plan.h"
 #include "proto/checkpoint.pb.h"
 #include "proto/outcome.pb.h"
 #include "proto/progress.pb.h"
-#include "common/job/plan.h"
 
 namespace dgdmax {
 
@@ -24,7 +24,7 @@ class Solver {
   virtual const v1::Setup& setup() const = 0;
   // A hash of this agent's own data.
   virtual uint64_t data_fingerprint() const = 0;
-  // A hash of only what it trains on, and so of no column that the job leaves out.
+  // A hash of only what all agents train on, and so of no column that the job leaves out.
   virtual uint64_t rows_hash() const = 0;
 
   // Whether its method sums matrices, which the network must then be able to mask.

@@ -9,7 +9,7 @@
 #include "agent/links/key_agreement.h"
 #include "agent/policy/audit_log.h"
 #include "agent/policy/dropout_consent.h"
-#include "common/base/counts.h"
+#include "agent/tables/shard_file.h"
 #include "common/job/job.h"
 #include "common/job/round_limits.h"
 #include "common/log.h"
@@ -95,19 +95,9 @@ class Incarnation {
   }
 
   absl::Status TellSetup() {
-    if (run_.round >= 0 && run_.data_fingerprint != solver_.data_fingerprint()) {
-      return BadInput("its data has changed since the checkpoint of round ", run_.round,
-                      "; put the data back, or start anew with --overwrite in place of --resume");
-    }
     v1::AgentMessage message;
     *message.mutable_setup() = solver_.setup();
-    // The sum shows a change at an agent that has lost its checkpoints. It also keeps all from
-    // restoring until each knows its own data, since another's could change every size.
-    if (plan_.reads_rows() && run_.run_id != 0) {
-      auto hash = static_cast<double>(solver_.rows_hash());
-      RETURN_IF_ERROR(network_.Sum(Purpose::kRowsHash, hash));
-      message.set_rows_hash(ToCount(hash));
-    }
+    if (run_.run_id != 0) message.set_rows_hash(solver_.rows_hash());
     return TellIfRoot(Purpose::kSummary, std::move(message));
   }
 
@@ -232,6 +222,12 @@ absl::Status ServeAudited(const v1::CoordinatorMessage& order, const Plan& plan,
   absl::StatusOr<DataFile> rows = AdmitRows(plan, options.site);
   if (!rows.ok()) return refuse(rows.status());
   RETURN_IF_ERROR(audit.NoteVerdict(absl::OkStatus()));
+  // Before the first pass, so that no agent restores until each knows its own data. Another's could
+  // change every size.
+  if (plan.reads_rows() && run.round >= 0 && run.data_fingerprint != HashRows(*rows)) {
+    return BadInput("its data has changed since the checkpoint of round ", run.round,
+                    "; put the data back, or start anew with --overwrite in place of --resume");
+  }
 
   Network network(begin.neighbourhood(), &switchboard,
                   std::bind_front(&AuditLog::NoteSending, &audit));

@@ -75,38 +75,6 @@ absl::Status RefuseCategory(const DataFile& file, const AgreedColumns& columns, 
       Quoted(file.table.Cell(row, columns.sources[j])));
 }
 
-// Collective: returns only once every agent's tallies may be sent.
-absl::StatusOr<std::vector<Agreement::Names>> OwnTallies(const DataFile& file,
-                                                         const AgreedColumns& columns,
-                                                         const std::vector<int>& chosen,
-                                                         const v1::DataOptions& options,
-                                                         int64_t most, Agreement& agreement) {
-  const CellReader& reader = columns.reader;
-  const std::vector<CellCounts> counts = CountCells(file, columns, chosen, most);
-  std::vector<Agreement::Names> tallies;
-  for (size_t i = 0; i < chosen.size(); ++i) {
-    const std::string& name = columns.names[chosen[i]];
-    const auto listed = columns.roles.categories.find(chosen[i]);
-    const bool fixed = listed != columns.roles.categories.end();
-    if (options.fixed_schema() && !fixed) {
-      return agreement.Settle(
-          BadInput("under --fixed-schema, column ", Quoted(name), " needs --categories"));
-    }
-    if (std::ssize(counts[i]) > most) return agreement.Settle(TooManyValues(file, name, most));
-    int64_t bad_row = file.rows();
-    tallies.push_back({OwnTally(counts[i], fixed ? &listed->second : nullptr, reader, bad_row)});
-    if (fixed) tallies.back().listed = listed->second;
-    const absl::Status cells =
-        agreement.CheckCells("column " + Quoted(name), tallies.back().own, fixed);
-    if (!cells.ok()) return agreement.Settle(cells);
-    if (bad_row == file.rows()) continue;
-    return agreement.Settle(RefuseCategory(file, columns, chosen[i], bad_row),
-                            file.is_shard ? file.lines[bad_row] : 0);
-  }
-  RETURN_IF_ERROR(agreement.Settle(absl::OkStatus()));
-  return tallies;
-}
-
 void ListCategories(const std::vector<TalliedValue>& values, const AgreedColumns& columns, int j,
                     v1::Column& column) {
   if (const auto listed = columns.roles.categories.find(j);
@@ -120,25 +88,16 @@ void ListCategories(const std::vector<TalliedValue>& values, const AgreedColumns
   if (std::ranges::count(values, "", &TalliedValue::key) > 0) column.add_categories("");
 }
 
-}  // namespace
-
-absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& columns,
-                               const v1::DataOptions& options, Agreement& agreement,
-                               v1::Schema& schema) {
-  std::vector<int> chosen;
-  for (int j = 0; j < schema.columns_size(); ++j) {
-    if (schema.columns(j).type() == v1::Column::CATEGORICAL) chosen.push_back(j);
-  }
-  ASSIGN_OR_RETURN(const auto own,
-                   OwnTallies(file, columns, chosen, options, kMaxCategories, agreement));
-  ASSIGN_OR_RETURN(const auto all, agreement.ShareNames(Purpose::kCategoryNames, own));
+void TakeCategories(const DataFile& file, const AgreedColumns& columns,
+                    const std::vector<int>& chosen, const std::vector<ColumnValues>& all,
+                    Agreement& agreement, v1::Schema& schema) {
   std::vector<double> shares(chosen.size());
   std::vector<bool> abbreviated(chosen.size());
   for (size_t i = 0; i < chosen.size(); ++i) {
     v1::Column& column = *schema.mutable_columns(chosen[i]);
     const std::vector<TalliedValue> values = JoinSpellings(all[i].named);
     if (std::ssize(values) > kMaxCategories) {
-      return agreement.Settle(TooManyValues(file, column.name(), kMaxCategories));
+      return agreement.Stop(TooManyValues(file, column.name(), kMaxCategories));
     }
     ListCategories(values, columns, chosen[i], column);
     column.set_has_other(all[i].other_rows > 0);
@@ -154,26 +113,68 @@ absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& column
     }
     abbreviated[i] = HasInitialsAndWords(values);
     if (!file.is_shard || !file.site_name.empty())
-      shares[i] = ShareOfOwnCategories(own[i].own, values);
+      shares[i] = ShareOfOwnCategories(all[i].own, values);
   }
-  if (!chosen.empty()) RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnSurvey, shares));
-  for (size_t i = 0; i < chosen.size(); ++i) {
-    const bool camps = shares[i] > kSharesOfCamps;
-    if (!camps && !abbreviated[i]) continue;
-    agreement.WarnOfColumn(camps ? "some sites have hardly any of the others' categories of @; do "
-                                   "the sites spell them the same way?"
-                                 : "the categories of @ include a letter and a word that starts "
-                                   "with it; do all rows spell them the same way?",
-                           columns.names[chosen[i]]);
-  }
-  return absl::OkStatus();
+  agreement.SumInPassing(
+      Purpose::kCategoryShares, shares, [&, chosen, abbreviated](ConstSpan totals) {
+        for (size_t i = 0; i < chosen.size(); ++i) {
+          const bool camps = totals[i] > kSharesOfCamps;
+          if (!camps && !abbreviated[i]) continue;
+          agreement.WarnOfColumn(
+              camps ? "some sites have hardly any of the others' categories of @; do "
+                      "the sites spell them the same way?"
+                    : "the categories of @ include a letter and a word that starts "
+                      "with it; do all rows spell them the same way?",
+              columns.names[chosen[i]]);
+        }
+      });
 }
 
-absl::StatusOr<std::vector<Agreement::Names>> TallyGroupColumns(const DataFile& file,
-                                                                const AgreedColumns& columns,
-                                                                const v1::DataOptions& options,
-                                                                Agreement& agreement) {
-  return OwnTallies(file, columns, columns.roles.groups, options, kMaxGroups, agreement);
+}  // namespace
+
+std::vector<ColumnValues> TallyColumns(const DataFile& file, const AgreedColumns& columns,
+                                       const std::vector<int>& chosen,
+                                       const v1::DataOptions& options, int64_t most,
+                                       Agreement& agreement) {
+  const std::vector<CellCounts> counts = CountCells(file, columns, chosen, most);
+  std::vector<ColumnValues> tallies(chosen.size());
+  int64_t order = 0;
+  const auto tally = [&](size_t i) {
+    const std::string& name = columns.names[chosen[i]];
+    const auto listed = columns.roles.categories.find(chosen[i]);
+    const bool fixed = listed != columns.roles.categories.end();
+    if (options.fixed_schema() && !fixed)
+      return BadInput("under --fixed-schema, column ", Quoted(name), " needs --categories");
+    if (std::ssize(counts[i]) > most) return TooManyValues(file, name, most);
+    int64_t bad_row = file.rows();
+    tallies[i].own =
+        OwnTally(counts[i], fixed ? &listed->second : nullptr, columns.reader, bad_row);
+    if (fixed) tallies[i].listed = listed->second;
+    RETURN_IF_ERROR(agreement.CheckCells("column " + Quoted(name), tallies[i].own, fixed));
+    order = file.OrderOf(bad_row);
+    return bad_row == file.rows() ? absl::OkStatus()
+                                  : RefuseCategory(file, columns, chosen[i], bad_row);
+  };
+  absl::Status error;
+  for (size_t i = 0; i < chosen.size() && error.ok(); ++i) error = tally(i);
+  agreement.Check(error, order);
+  return tallies;
+}
+
+void AgreeOnCategories(const DataFile& file, const AgreedColumns& columns,
+                       const v1::DataOptions& options, Agreement& agreement, v1::Schema& schema,
+                       const std::function<void()>& then) {
+  std::vector<int> chosen;
+  for (int j = 0; j < schema.columns_size(); ++j) {
+    if (schema.columns(j).type() == v1::Column::CATEGORICAL) chosen.push_back(j);
+  }
+  if (chosen.empty()) return then();
+  agreement.ShareNames(Purpose::kCategoryNames,
+                       TallyColumns(file, columns, chosen, options, kMaxCategories, agreement),
+                       [&, chosen, then](const std::vector<ColumnValues>& all) {
+                         TakeCategories(file, columns, chosen, all, agreement, schema);
+                         then();
+                       });
 }
 
 }  // namespace dgdmax

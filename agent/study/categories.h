@@ -10,16 +10,15 @@
 
 namespace dgdmax {
 
-// Collective: lists the categories of the schema's categorical columns.
-absl::Status AgreeOnCategories(const DataFile& file, const AgreedColumns& columns,
-                               const v1::DataOptions& options, Agreement& agreement,
-                               v1::Schema& schema);
+// Lists the categories of the schema's categorical columns, and calls `then`.
+void AgreeOnCategories(const DataFile& file, const AgreedColumns& columns,
+                       const v1::DataOptions& options, Agreement& agreement, v1::Schema& schema,
+                       const std::function<void()>& then);
 
-// Collective: this agent's values of each column that forms groups, once all agents may send
-// theirs.
-absl::StatusOr<std::vector<Agreement::Names>> TallyGroupColumns(const DataFile& file,
-                                                                const AgreedColumns& columns,
-                                                                const v1::DataOptions& options,
-                                                                Agreement& agreement);
+// This agent's values of the `chosen` columns. It adds the check of whether they may be sent.
+std::vector<ColumnValues> TallyColumns(const DataFile& file, const AgreedColumns& columns,
+                                       const std::vector<int>& chosen,
+                                       const v1::DataOptions& options, int64_t most,
+                                       Agreement& agreement);
 
 }  // namespace dgdmax

@@ -8,7 +8,6 @@
 #include <map>
 
 #include "absl/strings/ascii.h"
-
 #include "agent/tables/text/encoding.h"
 #include "common/memory_budget.h"
 
@@ -194,51 +193,75 @@ class ColumnSurveyor {
 };
 
 void ForEachWord(const DataFile& file, const AgreedColumns& columns, const std::vector<int>& chosen,
-                 const CellReader& reader, absl::FunctionRef<void(size_t i, uint64_t hash)> visit) {
+                 absl::FunctionRef<void(size_t i, uint64_t hash)> visit) {
   std::vector<std::string_view> cells;
   for (int64_t row = 0; row < file.rows() && !chosen.empty(); ++row) {
     file.table.GetRow(row, cells);
     for (size_t i = 0; i < chosen.size(); ++i) {
       const std::string_view cell = cells[columns.sources[chosen[i]]];
-      if (double number = 0; reader.Read(cell, &number) != CellReader::Kind::kWord) continue;
+      if (double number = 0; columns.reader.Read(cell, &number) != CellReader::Kind::kWord)
+        continue;
       const std::string key = FoldName(cell);
       visit(i, XXH3_64bits(key.data(), key.size()));
     }
   }
 }
 
-// A site's mean number of different words, unless most words are the only ones of their kind at
-// their site. Few such words may be the same ones at many sites.
-absl::StatusOr<std::vector<double>> CountDistinctWords(const DataFile& file,
-                                                       const AgreedColumns& columns,
-                                                       const std::vector<int>& chosen,
-                                                       const CellReader& reader, Network& network) {
+enum WordSum { kAllWords, kSingleWords, kDifferentWords, kWordSums };
+
+std::vector<double> TermsOfWords(const DataFile& file, const AgreedColumns& columns,
+                                 const std::vector<int>& chosen) {
   std::vector<std::unordered_map<uint64_t, int64_t>> counts(chosen.size());
-  ForEachWord(file, columns, chosen, reader, [&](size_t i, uint64_t hash) { ++counts[i][hash]; });
-  enum Sum { kWords, kSingles, kDifferent, kSums };
-  std::vector<double> sums(kSums * chosen.size());
+  ForEachWord(file, columns, chosen, [&](size_t i, uint64_t hash) { ++counts[i][hash]; });
+  std::vector<double> sums(kWordSums * chosen.size());
   for (size_t i = 0; i < chosen.size(); ++i) {
     for (const auto& [hash, rows] : counts[i]) {
-      sums[kSums * i + kWords] += static_cast<double>(rows);
-      sums[kSums * i + kSingles] += rows == 1 ? 1 : 0;
-      ++sums[kSums * i + kDifferent];
+      sums[kWordSums * i + kAllWords] += static_cast<double>(rows);
+      sums[kWordSums * i + kSingleWords] += rows == 1 ? 1 : 0;
+      ++sums[kWordSums * i + kDifferentWords];
     }
   }
-  RETURN_IF_ERROR(network.Sum(Purpose::kColumnSurvey, sums));
+  return sums;
+}
+
+// A site's mean number of different words, unless most words are the only ones of their kind at
+// their site. Few such words may be the same ones at many sites.
+std::vector<double> WordsOfTotals(ConstSpan totals, int agents) {
   std::vector<double> estimates;
-  for (size_t i = 0; i < chosen.size(); ++i) {
-    const double* total = &sums[kSums * i];
-    estimates.push_back(2 * total[kSingles] > total[kWords]
-                            ? total[kSingles]
-                            : std::ceil(total[kDifferent] / network.agents()));
+  for (; !totals.empty(); totals = totals.subspan(kWordSums)) {
+    estimates.push_back(2 * totals[kSingleWords] > totals[kAllWords]
+                            ? totals[kSingleWords]
+                            : std::ceil(totals[kDifferentWords] / agents));
+  }
+  return estimates;
+}
+
+constexpr size_t kSketchBits = 8192;
+
+v1::Survey SketchWords(const DataFile& file, const AgreedColumns& columns,
+                       const std::vector<int>& chosen) {
+  v1::Survey survey;
+  for (size_t i = 0; i < chosen.size(); ++i) survey.add_sketches()->resize(kSketchBits / 8);
+  ForEachWord(file, columns, chosen, [&](int i, uint64_t hash) {
+    (*survey.mutable_sketches(i))[hash % kSketchBits / 8] |= static_cast<char>(1 << (hash % 8));
+  });
+  return survey;
+}
+
+// Linear counting (Whang, Vander-Zanden and Taylor).
+std::vector<double> WordsOfSketches(const v1::Survey& all) {
+  std::vector<double> estimates;
+  for (const std::string& sketch : all.sketches()) {
+    double clear = kSketchBits;
+    for (const unsigned char byte : sketch) clear -= std::popcount(byte);
+    estimates.push_back(std::round(-std::log(std::max(clear, 1.0) / kSketchBits) * kSketchBits));
   }
   return estimates;
 }
 
 }  // namespace
 
-std::vector<ColumnSurvey> SurveyColumns(const DataFile& file, const AgreedColumns& columns,
-                                        const CellReader& reader) {
+std::vector<ColumnSurvey> SurveyColumns(const DataFile& file, const AgreedColumns& columns) {
   std::vector<ColumnSurveyor> surveyors;
   std::vector<int> features;
   for (int j = 0; j < std::ssize(columns.names); ++j) {
@@ -250,7 +273,7 @@ std::vector<ColumnSurvey> SurveyColumns(const DataFile& file, const AgreedColumn
   std::vector<std::string_view> cells;
   for (int64_t row = 0; row < file.rows(); ++row) {
     file.table.GetRow(row, cells);
-    for (const int j : features) surveyors[j].Add(cells[columns.sources[j]], row, reader);
+    for (const int j : features) surveyors[j].Add(cells[columns.sources[j]], row, columns.reader);
   }
   std::vector<ColumnSurvey> surveys;
   surveys.reserve(surveyors.size());
@@ -258,45 +281,36 @@ std::vector<ColumnSurvey> SurveyColumns(const DataFile& file, const AgreedColumn
   return surveys;
 }
 
-absl::StatusOr<std::vector<ColumnCounts>> AddCounts(const std::vector<ColumnSurvey>& surveys,
-                                                    Network& network) {
+std::vector<double> TermsOfSurvey(const std::vector<ColumnSurvey>& surveys) {
   std::vector<double> sums;
   for (const ColumnSurvey& survey : surveys) {
     for (const auto field : kCountFields) sums.push_back(survey.counts.*field);
   }
-  RETURN_IF_ERROR(network.Sum(Purpose::kColumnSurvey, sums));
-  std::vector<ColumnCounts> totals(surveys.size());
-  auto sum = sums.begin();
-  for (ColumnCounts& total : totals) {
-    for (const auto field : kCountFields) total.*field = *sum++;
-  }
-  return totals;
+  return sums;
 }
 
-absl::StatusOr<std::vector<double>> EstimateDistinctWords(const DataFile& file,
-                                                          const AgreedColumns& columns,
-                                                          const std::vector<int>& chosen,
-                                                          const CellReader& reader,
-                                                          Agreement& agreement) {
-  if (agreement.hides_rare_words())
-    return CountDistinctWords(file, columns, chosen, reader, agreement.network());
-  constexpr size_t kBits = 8192;
-  constexpr double kCopiesInFlight = 8;
-  RETURN_IF_ERROR(CheckMemoryFor(kCopiesInFlight * chosen.size() * kBits / 8,
-                                 file.path + ": surveying its columns of text"));
-  std::vector<std::string> sketches(chosen.size(), std::string(kBits / 8, '\0'));
-  ForEachWord(file, columns, chosen, reader, [&](size_t i, uint64_t hash) {
-    sketches[i][hash % kBits / 8] |= static_cast<char>(1 << (hash % 8));
-  });
-  RETURN_IF_ERROR(agreement.JoinSketches(sketches));
-  // Linear counting (Whang, Vander-Zanden and Taylor).
-  std::vector<double> estimates;
-  for (const std::string& sketch : sketches) {
-    double clear = kBits;
-    for (const unsigned char byte : sketch) clear -= std::popcount(byte);
-    estimates.push_back(std::round(-std::log(std::max(clear, 1.0) / kBits) * kBits));
+std::vector<ColumnCounts> CountsOfSurvey(ConstSpan totals) {
+  std::vector<ColumnCounts> columns(totals.size() / std::size(kCountFields));
+  for (auto total = totals.begin(); ColumnCounts & column : columns) {
+    for (const auto field : kCountFields) column.*field = *total++;
   }
-  return estimates;
+  return columns;
+}
+
+void EstimateDistinctWords(const DataFile& file, const AgreedColumns& columns,
+                           const std::vector<int>& chosen, Agreement& agreement,
+                           const Agenda::Meaning& then) {
+  if (!agreement.MaySend(Purpose::kWordSketch) || chosen.empty()) {
+    const int agents = agreement.network().agents();
+    return agreement.Sum(Purpose::kWordCounts, TermsOfWords(file, columns, chosen),
+                         [=](ConstSpan totals) { then(WordsOfTotals(totals, agents)); });
+  }
+  constexpr double kCopiesInFlight = 8;
+  const absl::Status room = CheckMemoryFor(kCopiesInFlight * chosen.size() * kSketchBits / 8,
+                                           file.path + ": surveying its columns of text");
+  if (!room.ok()) return agreement.Fail(room);
+  agreement.MergeSurvey(Purpose::kWordSketch, SketchWords(file, columns, chosen),
+                        [=](const v1::Survey& all) { then(WordsOfSketches(all)); });
 }
 
 bool IsNameOfId(const AgreedColumns& columns, int column) {

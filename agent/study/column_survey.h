@@ -43,22 +43,17 @@ struct ColumnSurvey {
 };
 
 // One for each agreed column; empty for one that is no feature.
-std::vector<ColumnSurvey> SurveyColumns(const DataFile& file, const AgreedColumns& columns,
-                                        const CellReader& reader);
+std::vector<ColumnSurvey> SurveyColumns(const DataFile& file, const AgreedColumns& columns);
 
-// Collective.
-absl::StatusOr<std::vector<ColumnCounts>> AddCounts(const std::vector<ColumnSurvey>& surveys,
-                                                    Network& network);
+std::vector<double> TermsOfSurvey(const std::vector<ColumnSurvey>& surveys);
+std::vector<ColumnCounts> CountsOfSurvey(ConstSpan totals);
 
-// Collective: about how many different words each of the `chosen` columns has at all agents, so
-// that a column of names can be told from one of categories before any is shared. It sends a small
-// bitmap of their hashes or, where a neighbour must not be able to test that for a person, only
-// counts.
-absl::StatusOr<std::vector<double>> EstimateDistinctWords(const DataFile& file,
-                                                          const AgreedColumns& columns,
-                                                          const std::vector<int>& chosen,
-                                                          const CellReader& reader,
-                                                          Agreement& agreement);
+// About how many different words each of the `chosen` columns has at all agents, so that a column
+// of names can be told from one of categories before any is shared. It sends a small bitmap of
+// their hashes or, where a neighbour must not be able to test that for a person, only counts.
+void EstimateDistinctWords(const DataFile& file, const AgreedColumns& columns,
+                           const std::vector<int>& chosen, Agreement& agreement,
+                           const Agenda::Meaning& then);
 
 // Such as "id", "patient_id", "CustomerId", or the unnamed index that pandas and R write first.
 bool IsNameOfId(const AgreedColumns& columns, int column);

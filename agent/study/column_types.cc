@@ -1,7 +1,6 @@
 #include "agent/study/column_types.h"
 
 #include <algorithm>
-
 #include <utility>
 
 #include "agent/design/weights_and_offsets.h"
@@ -27,28 +26,33 @@ class TypeAgreement {
         agreement_(agreement),
         summary_(summary),
         schema_(*summary.mutable_schema()),
-        reader_(columns.reader),
-        own_(SurveyColumns(file, columns, reader_)) {}
+        own_(SurveyColumns(file, columns)) {}
 
-  absl::Status Run() {
-    ASSIGN_OR_RETURN(totals_, AddCounts(own_, agreement_.network()));
+  void Begin() {
+    agreement_.Sum(Purpose::kColumnSurvey, TermsOfSurvey(own_),
+                   std::bind_front(&TypeAgreement::ChooseTypes, this));
+    const int mark = file_.table.decimal_mark;
+    agreement_.Sum(
+        Purpose::kDecimalMark, {mark == ',' ? 1.0 : 0.0, mark == '.' ? 1.0 : 0.0},
+        [this](ConstSpan sites) { schema_.set_decimal_comma(sites[0] > 0 && sites[1] == 0); });
+  }
+
+ private:
+  void ChooseTypes(ConstSpan totals) {
+    totals_ = CountsOfSurvey(totals);
     for (int j = 0; j < std::ssize(columns_.names); ++j) {
       v1::Column& column = *schema_.add_columns();
       column.set_name(columns_.names[j]);
       column.set_type(TypeByCounts(j));
+      if (column.type() == v1::Column::NUMERIC) column.set_mean(Mean(j));
     }
-    RETURN_IF_ERROR(agreement_.Settle(error_, error_order_));
+    agreement_.Check(error_, error_order_);
     AddMissingRules(columns_.missing, schema_);
-    RETURN_IF_ERROR(AgreeOnDecimalMark());
-    RETURN_IF_ERROR(WarnOfMissingCodes());
-    RETURN_IF_ERROR(ScreenTextColumns());
-    RETURN_IF_ERROR(agreement_.Settle(error_, error_order_));
-    RETURN_IF_ERROR(AgreeOnCategories(file_, columns_, options_, agreement_, schema_));
-    WarnOfOwnEmptyColumns();
-    return agreement_.Settle(Finish());
+    WarnOfMissingCodes();
+    ScreenTextColumns();
+    CheckWeightsAndOffsets();
   }
 
- private:
   std::string Name(int j) const { return "column " + Quoted(columns_.names[j]); }
 
   void Warn(int j, const char* cause) { agreement_.WarnOfColumn(cause, columns_.names[j]); }
@@ -157,27 +161,67 @@ class TypeAgreement {
     return totals_[j].scaled_sum / std::max(totals_[j].numbers, 1.0) / ColumnCounts::kSumScale;
   }
 
-  absl::Status AgreeOnDecimalMark() {
-    const int mark = file_.table.decimal_mark;
-    double sites[] = {mark == ',' ? 1.0 : 0.0, mark == '.' ? 1.0 : 0.0};
-    RETURN_IF_ERROR(agreement_.network().Sum(Purpose::kColumnSurvey, std::span(sites)));
-    schema_.set_decimal_comma(sites[0] > 0 && sites[1] == 0);
-    return absl::OkStatus();
-  }
-
-  absl::Status WarnOfMissingCodes() {
+  void WarnOfMissingCodes() {
     std::vector<CodeWatch> watches(own_.size());
     for (int j = 0; j < schema_.columns_size(); ++j) {
       if (schema_.columns(j).type() == v1::Column::NUMERIC) watches[j] = own_[j].codes;
     }
-    ASSIGN_OR_RETURN(const std::vector<bool> found, FindFarCodes(watches, agreement_.network()));
+    agreement_.SumInPassing(
+        Purpose::kMissingCodes, TermsOfFarCodes(watches),
+        [this, watches](ConstSpan sums) { TryCodes(FarCodesOf(sums, watches)); });
+  }
+
+  void TryCodes(const std::vector<FarCode>& codes) {
+    std::vector<double> own(codes.size());
+    std::ranges::transform(codes, own.begin(), &FarCode::is_near);
+    agreement_.SumInPassing(Purpose::kMissingCodes, own, [this, codes](ConstSpan sites_near) {
+      std::set<int> found;
+      for (size_t i = 0; i < codes.size(); ++i) {
+        if (sites_near[i] == 0) found.insert(static_cast<int>(codes[i].column));
+      }
+      for (const int j : found) {
+        Warn(j,
+             "@ {has|have} a far-out number that looks like a code for a missing value, and is "
+             "used as it stands; see --missing COLUMN=VALUE");
+      }
+    });
+  }
+
+  void CheckWeightsAndOffsets() {
+    std::vector<double> weights;
     for (int j = 0; j < schema_.columns_size(); ++j) {
-      if (!found[j]) continue;
-      Warn(j,
-           "@ {has|have} a far-out number that looks like a code for a missing value, and is used "
-           "as it stands; see --missing COLUMN=VALUE");
+      if (!columns_.roles.IsWeightOrOffset(j)) continue;
+      const v1::Column::Type type = schema_.columns(j).type();
+      std::vector<double> numbers;
+      const absl::Status read =
+          ReadWeightsOrOffsets(file_, columns_.sources[j], type, schema_, columns_.reader, numbers);
+      agreement_.Check(read, file_.OrderOf(std::ssize(numbers)));
+      if (type == v1::Column::WEIGHT) weights = std::move(numbers);
     }
-    return absl::OkStatus();
+    if (options_.has_row_weight()) WeighMeans(weights);
+  }
+
+  // Makes the means that stand in for missing numbers those of the weighted rows.
+  void WeighMeans(const std::vector<double>& weights) {
+    std::vector<double> terms(2 * columns_.names.size());
+    std::vector<std::string_view> cells;
+    for (int64_t row = 0; row < std::ssize(weights); ++row) {
+      file_.table.GetRow(row, cells);
+      for (int j = 0; j < schema_.columns_size(); ++j) {
+        double number = 0;
+        if (schema_.columns(j).type() != v1::Column::NUMERIC ||
+            columns_.reader.Read(cells[columns_.sources[j]], &number) != CellReader::Kind::kNumber)
+          continue;
+        terms[2 * j] += weights[row];
+        // A larger one is refused later, by name.
+        terms[2 * j + 1] += weights[row] * std::clamp(number, -1e200, 1e200);
+      }
+    }
+    agreement_.Sum(Purpose::kWeightedMeans, terms, [this](ConstSpan sums) {
+      for (int j = 0; j < schema_.columns_size(); ++j) {
+        if (sums[2 * j] > 0) schema_.mutable_columns(j)->set_mean(sums[2 * j + 1] / sums[2 * j]);
+      }
+    });
   }
 
   // A site that did not export a column, as opposed to the few rows that were dealt to an agent.
@@ -197,7 +241,7 @@ class TypeAgreement {
   }
 
   // Finds the columns of text that are no categories, before any of their values is shared.
-  absl::Status ScreenTextColumns() {
+  void ScreenTextColumns() {
     std::vector<int> chosen;
     for (int j = 0; j < schema_.columns_size(); ++j) {
       if (schema_.columns(j).type() != v1::Column::CATEGORICAL) continue;
@@ -208,10 +252,11 @@ class TypeAgreement {
         chosen.push_back(j);
       }
     }
-    ASSIGN_OR_RETURN(const std::vector<double> distinct,
-                     EstimateDistinctWords(file_, columns_, chosen, reader_, agreement_));
-    for (size_t i = 0; i < chosen.size(); ++i) ScreenTextColumn(chosen[i], distinct[i]);
-    return absl::OkStatus();
+    EstimateDistinctWords(file_, columns_, chosen, agreement_, [this, chosen](ConstSpan distinct) {
+      for (size_t i = 0; i < chosen.size(); ++i) ScreenTextColumn(chosen[i], distinct[i]);
+      agreement_.Check(error_, error_order_);
+      AgreeOnCategories(file_, columns_, options_, agreement_, schema_, [this] { Finish(); });
+    });
   }
 
   void ScreenTextColumn(int j, double distinct) {
@@ -239,25 +284,25 @@ class TypeAgreement {
     }
   }
 
-  absl::Status Finish() {
+  void Finish() {
+    WarnOfOwnEmptyColumns();
     int64_t features = 0;
     for (int j = 0; j < schema_.columns_size(); ++j) {
-      v1::Column& column = *schema_.mutable_columns(j);
+      const v1::Column& column = schema_.columns(j);
       const ColumnCounts& total = totals_[j];
       const bool numeric = column.type() == v1::Column::NUMERIC;
-      if (numeric) column.set_mean(Mean(j));
       summary_.add_missing(ToCount(total.missing + (numeric ? total.nothings : 0)));
       features += FeatureCount(column);
     }
     if (features == 0) {
-      return BadInput(file_.path, ": no column is left as a feature beside the label; is ",
-                      "--separator right?");
+      return agreement_.Stop(BadInput(file_.path, ": no column is left as a feature beside the ",
+                                      "label; is --separator right?"));
     }
     if (features > kMaxFeatures) {
-      return BadInput(file_.path, ": its categories pass the limit of ", kMaxFeatures, " features");
+      return agreement_.Stop(
+          BadInput(file_.path, ": its categories pass the limit of ", kMaxFeatures, " features"));
     }
     schema_.set_features(static_cast<int32_t>(features));
-    return absl::OkStatus();
   }
 
   // Fewer values than this all differ by chance.
@@ -269,7 +314,6 @@ class TypeAgreement {
   Agreement& agreement_;
   v1::DataSummary& summary_;
   v1::Schema& schema_;
-  const CellReader& reader_;
   std::vector<ColumnSurvey> own_;
   std::vector<ColumnCounts> totals_;
   absl::Status error_;
@@ -279,50 +323,9 @@ class TypeAgreement {
 
 }  // namespace
 
-absl::Status AgreeOnTypes(const DataFile& file, const AgreedColumns& columns,
-                          const v1::DataOptions& options, Agreement& agreement,
-                          v1::DataSummary& summary) {
-  return TypeAgreement(file, columns, options, agreement, summary).Run();
-}
-
-absl::Status SettleRowNumbers(const DataFile& file, const AgreedColumns& columns,
-                              const v1::Schema& schema, Agreement& agreement) {
-  for (int j = 0; j < schema.columns_size(); ++j) {
-    if (!columns.roles.IsWeightOrOffset(j)) continue;
-    std::vector<double> numbers;
-    const absl::Status read = ReadWeightsOrOffsets(
-        file, columns.sources[j], schema.columns(j).type(), schema, columns.reader, numbers);
-    const bool has_line = file.is_shard && std::ssize(numbers) < file.rows();
-    RETURN_IF_ERROR(agreement.Settle(read, has_line ? file.lines[numbers.size()] : 0));
-  }
-  return absl::OkStatus();
-}
-
-absl::Status WeighMeans(const DataFile& file, const AgreedColumns& columns, Network& network,
-                        v1::DataSummary& summary) {
-  if (FindColumn(summary.schema(), v1::Column::WEIGHT) == nullptr) return absl::OkStatus();
-  v1::Schema& schema = *summary.mutable_schema();
-  ASSIGN_OR_RETURN(const std::vector<double> weights,
-                   ReadRowWeights(file, columns.roles, columns.sources, schema, columns.reader));
-  std::vector<double> sums(2 * columns.names.size());
-  std::vector<std::string_view> cells;
-  for (int64_t row = 0; row < file.rows(); ++row) {
-    file.table.GetRow(row, cells);
-    for (int j = 0; j < schema.columns_size(); ++j) {
-      double number = 0;
-      if (schema.columns(j).type() != v1::Column::NUMERIC ||
-          columns.reader.Read(cells[columns.sources[j]], &number) != CellReader::Kind::kNumber)
-        continue;
-      sums[2 * j] += weights[row];
-      // A larger one is refused later, by name.
-      sums[2 * j + 1] += weights[row] * std::clamp(number, -1e200, 1e200);
-    }
-  }
-  RETURN_IF_ERROR(network.Sum(Purpose::kColumnMoments, sums));
-  for (int j = 0; j < schema.columns_size(); ++j) {
-    if (sums[2 * j] > 0) schema.mutable_columns(j)->set_mean(sums[2 * j + 1] / sums[2 * j]);
-  }
-  return absl::OkStatus();
+void AgreeOnTypes(const DataFile& file, const AgreedColumns& columns,
+                  const v1::DataOptions& options, Agreement& agreement, v1::DataSummary& summary) {
+  agreement.Keep<TypeAgreement>(file, columns, options, agreement, summary).Begin();
 }
 
 }  // namespace dgdmax

@@ -11,12 +11,17 @@
 namespace dgdmax {
 namespace {
 
+std::vector<int> ByPosition(const AgreedColumns& columns) {
+  std::vector<int> sources(columns.names.size());
+  std::iota(sources.begin(), sources.end(), 0);
+  return sources;
+}
+
 absl::Status FindSources(const DataFile& file, int64_t first_agent, bool some_columns,
                          AgreedColumns& columns) {
   const Table& table = file.table;
   if (!table.has_header) {
-    columns.sources.resize(columns.names.size());
-    std::iota(columns.sources.begin(), columns.sources.end(), 0);
+    columns.sources = ByPosition(columns);
     if (table.names.size() == columns.names.size()) return absl::OkStatus();
     if (some_columns)
       return BadInput(file.path, ": it has no header, or other columns than agent ", first_agent,
@@ -43,27 +48,31 @@ absl::Status FindSources(const DataFile& file, int64_t first_agent, bool some_co
 }
 
 // A file without a header is matched by position, which needs all other files in one order.
-absl::Status SettlePositions(const DataFile& file, const AgreedColumns& columns,
-                             bool others_have_names, Agreement& agreement) {
+void CheckPositions(const DataFile& file, const AgreedColumns& columns, bool others_have_names,
+                    Agreement& agreement) {
   double reordered = 0;
   for (int j = 0; j < std::ssize(columns.sources); ++j)
     reordered += columns.sources[j] != j ? 1 : 0;
-  RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnOrder, reordered));
-  if (file.table.has_header || !others_have_names) return agreement.Settle(absl::OkStatus());
-  agreement.WarnOfOwn(file.path,
-                      ": it has no header, so its columns are taken to be in the others' order");
-  if (reordered == 0) return agreement.Settle(absl::OkStatus());
-  return agreement.Settle(BadInput(
-      file.path, ": it has no header, and the other agents' columns differ in order; add one"));
+  const bool by_position = !file.table.has_header && others_have_names;
+  if (by_position) {
+    agreement.WarnOfOwn(file.path,
+                        ": it has no header, so its columns are taken to be in the others' order");
+  }
+  agreement.Sum(Purpose::kColumnOrder, {reordered}, [&, by_position](ConstSpan total) {
+    agreement.Check(!by_position || total[0] == 0
+                        ? absl::OkStatus()
+                        : BadInput(file.path, ": it has no header, and the other agents' ",
+                                   "columns differ in order; add one"));
+  });
 }
 
 // Columns that only later agents have are no features.
-absl::Status SettleExtraColumns(const DataFile& file, const AgreedColumns& columns,
-                                int64_t first_agent, bool warns, Agreement& agreement) {
+void CheckExtraColumns(const DataFile& file, const AgreedColumns& columns, int64_t first_agent,
+                       bool warns, Agreement& agreement) {
   const std::vector<std::string>& ignored = columns.roles.ignored_elsewhere;
   const ColumnIndex ignored_index(ignored);
   const ColumnIndex agreed_index(columns.names);
-  std::vector<double> holders(ignored.size() + 1);
+  std::vector<double> holders(ignored.size());
   ColumnWarnings warnings;
   for (const std::string& name : file.table.names) {
     if (!file.table.has_header || agreed_index.ByName(name) != kNoColumn) continue;
@@ -76,13 +85,13 @@ absl::Status SettleExtraColumns(const DataFile& file, const AgreedColumns& colum
     }
   }
   for (const std::string& warning : warnings.Texts(file.path)) agreement.WarnOfOwn(warning);
-  RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnOrder, holders));
-  for (const std::string& name : ignored) {
-    if (holders[ignored_index.ByName(name)] > 0) continue;
-    return agreement.Settle(
-        BadInput(file.path, ": --ignore ", Quoted(name), " is no column of any agent"));
-  }
-  return absl::OkStatus();
+  agreement.Sum(Purpose::kIgnoredColumns, holders, [&, ignored_index](ConstSpan sites) {
+    for (const std::string& name : ignored) {
+      if (sites[ignored_index.ByName(name)] > 0) continue;
+      agreement.Stop(
+          BadInput(file.path, ": --ignore ", Quoted(name), " is no column of any agent"));
+    }
+  });
 }
 
 // Of two columns with one name and the same cells at every site, one is left out.
@@ -98,7 +107,7 @@ absl::Status IgnoreCopies(const Table& table, AgreedColumns& columns, Network& n
     const int source = index.ByName(columns.names[j]);
     sites[j] = namesakes[j] != kNoColumn && source != kNoColumn && differ[source] ? 1 : 0;
   }
-  RETURN_IF_ERROR(network.Sum(Purpose::kColumnOrder, sites));
+  RETURN_IF_ERROR(network.Sum(Purpose::kColumnCopies, sites));
   using Use = ColumnRoles::Use;
   std::vector<Use>& uses = columns.roles.uses;
   for (size_t j = 0; j < sites.size(); ++j) {
@@ -111,10 +120,9 @@ absl::Status IgnoreCopies(const Table& table, AgreedColumns& columns, Network& n
 }
 
 // A note beside the table makes a last column, which would be taken for the label.
-absl::Status CheckLabelIsNoStray(const DataFile& file, const AgreedColumns& columns,
-                                 Agreement& agreement) {
+void CheckLabelIsNoStray(const DataFile& file, const AgreedColumns& columns, Agreement& agreement) {
   const int label = columns.roles.label;
-  if (columns.names[label] != PositionalName(label)) return absl::OkStatus();
+  if (columns.names[label] != PositionalName(label)) return;
   int64_t first = -1;
   double filled_lead = 0;
   for (int64_t row = 0; row < file.rows(); ++row) {
@@ -122,12 +130,15 @@ absl::Status CheckLabelIsNoStray(const DataFile& file, const AgreedColumns& colu
     filled_lead += filled ? 1 : -1;
     if (filled && first < 0) first = row;
   }
-  RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnOrder, filled_lead));
-  if (filled_lead >= 0 || first < 0) return agreement.Settle(absl::OkStatus());
-  return agreement.Settle(
-      BadInput(file.Place(first), ": this line has a cell in the last column, which has no name ",
-               "and is nearly empty, and so would be a poor label; clear it, or give --label"),
-      file.is_shard ? file.lines[first] : 0);
+  const absl::Status stray =
+      first < 0 ? absl::OkStatus()
+                : BadInput(file.Place(first), ": this line has a cell in the last column, which ",
+                           "has no name and is nearly empty, and so would be a poor label; clear ",
+                           "it, or give --label");
+  const int64_t order = first < 0 ? 0 : file.OrderOf(first);
+  agreement.Sum(Purpose::kLastColumn, {filled_lead}, [&agreement, stray, order](ConstSpan lead) {
+    if (lead[0] < 0) agreement.Check(stray, order);
+  });
 }
 
 void ApplyMissing(const v1::DataOptions& options, Table& table, AgreedColumns& columns) {
@@ -184,13 +195,70 @@ absl::StatusOr<std::vector<std::string>> NamesToOffer(const Table& table,
   return names;
 }
 
+void AgreeOnFormat(DataFile& file, const v1::DataOptions& options, Agreement& agreement) {
+  enum Count { kTables, kLibsvm, kFirstIsTable, kFirstIsLibsvm, kCounts };
+  const bool blank = file.is_blank();
+  std::vector<double> terms(kCounts);
+  if (!blank) terms[file.is_table ? kTables : kLibsvm] = 1;
+  if (!blank && agreement.network().rank() == 0)
+    terms[file.is_table ? kFirstIsTable : kFirstIsLibsvm] = 1;
+  const absl::Status fit = blank ? absl::OkStatus() : CheckFlagsFitFormat(file, options);
+  agreement.Sum(Purpose::kFormat, terms, [&, blank, fit](ConstSpan counts) {
+    const bool tables = counts[kTables] > 0 && counts[kFirstIsLibsvm] == 0;
+    if (blank) file.is_table = tables;
+    if (counts[kTables] == 0 || counts[kLibsvm] == 0) return;
+    if (file.is_table == tables) return agreement.Stop(fit);
+    const bool by_first = counts[kFirstIsTable] + counts[kFirstIsLibsvm] > 0;
+    agreement.Stop(BadInput(file.path, ": it is ", tables ? "LIBSVM" : "a table", ", and ",
+                            by_first ? "agent 0" : "another agent", " has ",
+                            tables ? "a table" : "LIBSVM", "; the two kinds cannot be mixed"));
+  });
+  agreement.Check(fit);
+}
+
+// The agent whose columns count.
+struct FirstColumns {
+  int site = 0;
+  bool has_header = false;
+};
+
+// That is the first with a header, or else the first with columns. It is found before any name is
+// sent, so that the other agents' names stay with them.
+void TakeFirstColumns(const DataFile& file, const v1::DataOptions& options, Agreement& agreement,
+                      FirstColumns& first, AgreedColumns& columns) {
+  const absl::StatusOr<std::vector<std::string>> own = NamesToOffer(file.table, options);
+  agreement.Check(At(file.path, own.status()));
+  const auto take = [&](const v1::Survey& all) {
+    if (all.columns().empty())
+      return agreement.Fail(Failure("a neighbour sent no names of columns"));
+    first.site = all.columns_site();
+    columns.names.assign(all.columns().begin(), all.columns().end());
+    absl::StatusOr<ColumnRoles> roles = AssignRoles(columns.names, options);
+    if (!roles.ok()) return agreement.Stop(At(file.path, roles.status()));
+    columns.roles = *std::move(roles);
+  };
+  const int64_t agents = agreement.network().agents();
+  const int kind = file.table.has_header ? 3 : (file.table.names.empty() ? 1 : 2);
+  const int64_t precedence = kind * agents - 1 - agreement.network().rank();
+  const auto offer = [&, own, take, agents, precedence](int64_t highest) {
+    if (!file.has_columns()) return;
+    first.has_header = highest >= 2 * agents;
+    v1::Survey survey;
+    if (highest == precedence) {
+      survey.set_columns_site(agreement.network().site());
+      survey.mutable_columns()->Add(own->begin(), own->end());
+    }
+    agreement.MergeSurvey(Purpose::kColumnNames, survey, take);
+  };
+  agreement.Largest(Purpose::kFirstHeader, precedence, 3 * agents, offer);
+}
+
 }  // namespace
 
 ColumnRoles RolesInOwnTable(const DataFile& file, const AgreedColumns& columns) {
   const auto own = [&](int j) { return j == kNoColumn ? kNoColumn : columns.sources[j]; };
   ColumnRoles roles{.uses = std::vector(file.table.names.size(), ColumnRoles::Use::kIgnored),
                     .label = own(columns.roles.label),
-
                     .split_by = own(columns.roles.split_by)};
   for (const int j : columns.roles.groups) roles.groups.push_back(own(j));
   for (int j = 0; j < std::ssize(columns.names); ++j) {
@@ -199,52 +267,52 @@ ColumnRoles RolesInOwnTable(const DataFile& file, const AgreedColumns& columns) 
   return roles;
 }
 
-absl::StatusOr<AgreedColumns> AgreeOnColumns(DataFile& file, const v1::DataOptions& options,
-                                             Agreement& agreement) {
-  const absl::StatusOr<std::vector<std::string>> own = NamesToOffer(file.table, options);
-  RETURN_IF_ERROR(agreement.Settle(At(file.path, own.status())));
-  ASSIGN_OR_RETURN(const auto first, agreement.TakeFirstColumns(file.table.has_header, *own));
-  AgreedColumns columns{.names = first.names};
-  if (file.is_blank()) {
-    file.table = {.names = first.names, .has_header = first.has_header};
-    file.table.doubts.resize(first.names.size());
-  }
+absl::Status AgreeOnLayout(DataFile& file, const v1::DataOptions& options, Agreement& agreement,
+                           AgreedColumns& columns) {
+  FirstColumns first;
+  AgreeOnFormat(file, options, agreement);
+  TakeFirstColumns(file, options, agreement, first, columns);
+  RETURN_IF_ERROR(agreement.Complete());
+  if (!file.has_columns()) return absl::OkStatus();
 
-  absl::StatusOr<ColumnRoles> roles = AssignRoles(columns.names, options);
-  RETURN_IF_ERROR(agreement.Settle(At(file.path, roles.status())));
-  columns.roles = *std::move(roles);
+  const Table empty = {.names = columns.names,
+                       .has_header = first.has_header,
+                       .doubts = std::vector<std::string>(columns.names.size())};
+  if (file.is_blank()) file.table = empty;
   RETURN_IF_ERROR(IgnoreCopies(file.table, columns, agreement.network()));
-  RETURN_IF_ERROR(
-      agreement.Settle(FindSources(file, first.site, !options.columns().empty(), columns)));
-  RETURN_IF_ERROR(SettlePositions(file, columns, first.has_header, agreement));
-  RETURN_IF_ERROR(
-      SettleExtraColumns(file, columns, first.site, options.columns().empty(), agreement));
-  if (!options.has_label() && !options.drop_unlabelled()) {
-    RETURN_IF_ERROR(CheckLabelIsNoStray(file, columns, agreement));
+  const absl::Status found = FindSources(file, first.site, !options.columns().empty(), columns);
+  agreement.Check(found);
+  if (!found.ok()) {
+    // Until the others learn of the error, this agent goes on without rows.
+    file = {.path = file.path, .is_table = file.is_table, .table = empty};
+    columns.sources = ByPosition(columns);
   }
+  CheckPositions(file, columns, first.has_header, agreement);
+  CheckExtraColumns(file, columns, first.site, options.columns().empty(), agreement);
+  if (!options.has_label() && !options.drop_unlabelled())
+    CheckLabelIsNoStray(file, columns, agreement);
   WarnOfNominalNumbers(RolesInOwnTable(file, columns), file);
   ApplyMissing(options, file.table, columns);
-  return columns;
+  return absl::OkStatus();
 }
 
-absl::Status WarnOfIdleMissingRules(const AgreedColumns& columns, const v1::DataOptions& options,
-                                    Agreement& agreement) {
-  if (columns.missing.empty()) return absl::OkStatus();
+void WarnOfIdleMissingRules(const AgreedColumns& columns, const v1::DataOptions& options,
+                            Agreement& agreement) {
   // A site owns up to a value as it would name a category.
   const int least = agreement.min_cell();
-  std::vector<double> sites;
-  for (const int64_t matches : columns.missing_matches) sites.push_back(matches >= least ? 1 : 0);
-  RETURN_IF_ERROR(agreement.network().Sum(Purpose::kColumnSurvey, sites));
-  std::vector<std::string> idle;
-  for (int i = 0; i < std::ssize(sites); ++i) {
-    if (sites[i] == 0) idle.push_back(Quoted(options.missing(i)));
-  }
-  if (idle.empty()) return absl::OkStatus();
-  agreement.Warn("--missing ", absl::StrJoin(idle, ", "),
-                 idle.size() == 1 ? " matches " : " match ",
-                 least == 1 ? "no cell" : absl::StrCat("under ", least, " cells at each site"),
-                 " in the columns that are used");
-  return absl::OkStatus();
+  std::vector<double> own;
+  for (const int64_t matches : columns.missing_matches) own.push_back(matches >= least ? 1 : 0);
+  agreement.SumInPassing(Purpose::kMissingMatches, own, [&, least](ConstSpan sites) {
+    std::vector<std::string> idle;
+    for (int i = 0; i < std::ssize(sites); ++i) {
+      if (sites[i] == 0) idle.push_back(Quoted(options.missing(i)));
+    }
+    if (idle.empty()) return;
+    agreement.Warn("--missing ", absl::StrJoin(idle, ", "),
+                   idle.size() == 1 ? " matches " : " match ",
+                   least == 1 ? "no cell" : absl::StrCat("under ", least, " cells at each site"),
+                   " in the columns that are used");
+  });
 }
 
 std::string LabelAdvice(const DataFile& file, const AgreedColumns& columns) {

@@ -24,14 +24,15 @@ struct AgreedColumns {
   CellReader reader;
 };
 
-// Collective: takes the columns of the first agent that has a header, and finds them in `file`. A
-// blank file is given them.
-absl::StatusOr<AgreedColumns> AgreeOnColumns(DataFile& file, const v1::DataOptions& options,
-                                             Agreement& agreement);
+// Collective: agrees on the format. For tables, takes the columns of the first agent that has a
+// header, and finds them in `file`. A blank file is given both. The last checks are left on the
+// agenda.
+absl::Status AgreeOnLayout(DataFile& file, const v1::DataOptions& options, Agreement& agreement,
+                           AgreedColumns& columns);
 
-// Collective: of the values of --missing that match no cell.
-absl::Status WarnOfIdleMissingRules(const AgreedColumns& columns, const v1::DataOptions& options,
-                                    Agreement& agreement);
+// Of the values of --missing that match no cell.
+void WarnOfIdleMissingRules(const AgreedColumns& columns, const v1::DataOptions& options,
+                            Agreement& agreement);
 
 // The agreed roles, without their categories, by the columns of this agent's table.
 ColumnRoles RolesInOwnTable(const DataFile& file, const AgreedColumns& columns);

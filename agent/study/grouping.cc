@@ -37,82 +37,83 @@ CodedColumn CombineColumns(const CodedColumn& first, const CodedColumn& second) 
 
 }  // namespace
 
-Grouping::Grouping(const Plan& plan, const AgreedColumns& columns, v1::DataSummary& summary)
-    : plan_(plan),
-      columns_(columns),
-      summary_(summary),
-      by_site_(plan.columns.groups_by_site),
-      by_label_(plan.columns.groups_by_label) {}
-
-absl::Status Grouping::Agree(const DataFile& file, Agreement& agreement, Dataset& train) {
-  if (plan_.columns.sites_are_groups()) {
-    for (const v1::NamedCount& site : summary_.sites()) train.group_names.push_back(site.name());
-    train.groups.assign(train.rows(), train.group_names.empty() ? 0 : agreement.network().rank());
-    return absl::OkStatus();
+void Grouping::Agree(const DataFile& file, Agreement& agreement, Dataset& train) {
+  const ColumnPlan& parts = plan_.columns;
+  if (parts.sites_are_groups()) {
+    const bool named = plan_.privacy.site_figures;
+    train.groups.assign(train.rows(), named ? agreement.network().rank() : 0);
+    train.group_names.resize(named ? agreement.network().agents() : 0);
+    return agreement.AfterChecks([&] {
+      std::ranges::transform(summary_.sites(), train.group_names.begin(), &v1::NamedCount::name);
+    });
   }
-  Agreement::Names own = {
+  const auto place_rows = [&] {
+    if (summary_.groups_size() > kMaxGroups)
+      return agreement.Stop(BadInput(file.path, ": its groups pass the limit of ", kMaxGroups));
+    for (const v1::NamedCount& group : summary_.groups()) train.group_names.push_back(group.name());
+    train.groups = GroupsOf(file, columns_.sources, train.targets);
+    if (std::ranges::count(train.groups, -1) > 0)
+      agreement.Fail(Failure("a neighbour sent a wrong count of a group's rows"));
+  };
+  ColumnValues values = {
       CountCodes(NameRows(file, columns_.sources, train.targets).value_or(CodedColumn()))};
-  std::erase_if(own.own, [](const auto& entry) { return entry.second == 0; });
-  if (!plan_.privacy.keeps_groups) {
-    ASSIGN_OR_RETURN(const auto of_columns,
-                     TallyGroupColumns(file, columns_, plan_.task.data(), agreement));
-    if (of_columns.size() == 1 && !by_label_ && !by_site_) {
-      own = of_columns[0];
-    } else {
-      RETURN_IF_ERROR(
-          agreement.Settle(agreement.CheckCells("--group-by", own.own, /*listed=*/false)));
-    }
+  std::erase_if(values.own, [](const auto& entry) { return entry.second == 0; });
+  if (plan_.privacy.keeps_groups) {
+    Number(values.own, 0);
+    return place_rows();
   }
-  RETURN_IF_ERROR(by_site_ ? AgreeWithinSites(own.own, agreement)
-                           : AgreeAcrossSites(own, agreement));
-  if (summary_.groups_size() > kMaxGroups) {
-    return agreement.Settle(BadInput(file.path, ": its groups pass the limit of ", kMaxGroups));
+  const std::vector<ColumnValues> of_columns =
+      TallyColumns(file, columns_, columns_.roles.groups, plan_.task.data(), kMaxGroups, agreement);
+  if (of_columns.size() == 1 && !parts.groups_by_label && !parts.groups_by_site) {
+    values = of_columns[0];
+  } else {
+    agreement.Check(agreement.CheckCells("--group-by", values.own, /*listed=*/false));
   }
-  for (const v1::NamedCount& group : summary_.groups()) train.group_names.push_back(group.name());
-  train.groups = GroupsOf(file, columns_.sources, train.targets);
-  if (std::ranges::count(train.groups, -1) == 0) return absl::OkStatus();
-  return Failure("a neighbour sent a wrong count of a group's rows");
+  if (parts.groups_by_site) {
+    return agreement.AfterChecks(
+        [&, values, place_rows] { AgreeWithinSites(values.own, agreement, place_rows); });
+  }
+  agreement.ShareNames(Purpose::kGroupNames, {values}, [this, place_rows](const auto& all) {
+    for (const TalliedValue& group : Number(all[0].named, all[0].other_rows))
+      AddGroup(CategoryName(group.name), group.count);
+    place_rows();
+  });
 }
 
-absl::Status Grouping::AgreeAcrossSites(const Agreement::Names& own, Agreement& agreement) {
-  ASSIGN_OR_RETURN(const auto all, agreement.ShareNames(Purpose::kGroupNames, {own}));
-  for (const TalliedValue& group : Number(all[0], agreement.min_cell())) {
-    v1::NamedCount& entry = *summary_.add_groups();
-    entry.set_name(CategoryName(group.name));
-    entry.set_count(group.count);
-  }
-  return absl::OkStatus();
+void Grouping::AddGroup(const std::string& name, int64_t rows) {
+  v1::NamedCount& entry = *summary_.add_groups();
+  entry.set_name(name);
+  entry.set_count(rows);
 }
 
 // A site merges its own small groups, so that none spans sites.
-absl::Status Grouping::AgreeWithinSites(const Tally& own, Agreement& agreement) {
-  std::vector<TalliedValue> groups = Number({own}, agreement.min_cell());
-  if (plan_.privacy.keeps_groups) return absl::OkStatus();
-  Agreement::Names names = {.publishes_all = true};
+void Grouping::AgreeWithinSites(const Tally& own, Agreement& agreement,
+                                const std::function<void()>& then) {
+  std::vector<TalliedValue> groups = Number(own, 0);
+  ColumnValues values = {.publishes_all = true};
   for (TalliedValue& group : groups) {
     group.name = PartOfName(summary_.sites(agreement.network().rank()).name()) + kBetweenParts +
                  CategoryName(group.name);
-    names.own[group.name] += group.count;
+    values.own[group.name] += group.count;
   }
-  ASSIGN_OR_RETURN(const auto all, agreement.ShareNames(Purpose::kGroupNames, {names}));
-  TextMap<int32_t> numbers;
-  for (const auto& [name, rows] : all[0].named) {
-    numbers[name] = summary_.groups_size();
-    v1::NamedCount& entry = *summary_.add_groups();
-    entry.set_name(name);
-    entry.set_count(rows);
-  }
-  const auto renumber = [&](int32_t& group) {
-    if (group >= 0) group = numbers.try_emplace(groups[group].name, -1).first->second;
-  };
-  for (auto& [key, group] : group_of_key_) renumber(group);
-  renumber(other_group_);
-  return absl::OkStatus();
+  agreement.ShareNames(Purpose::kGroupNames, {values}, [this, groups, then](const auto& all) {
+    TextMap<int32_t> numbers;
+    for (const auto& [name, rows] : all[0].named) {
+      numbers[name] = summary_.groups_size();
+      AddGroup(name, rows);
+    }
+    const auto renumber = [&](int32_t& group) {
+      if (group >= 0) group = numbers.try_emplace(groups[group].name, -1).first->second;
+    };
+    for (auto& [key, group] : group_of_key_) renumber(group);
+    renumber(other_group_);
+    then();
+  });
 }
 
-std::vector<TalliedValue> Grouping::Number(const Agreement::SharedNames& groups, int min_cell) {
-  std::vector<TalliedValue> named = JoinSpellings(groups.named);
-  const TalliedValue rest = TakeSmallGroups(named, groups.other_rows, min_cell);
+std::vector<TalliedValue> Grouping::Number(const Tally& rows, int64_t other_rows) {
+  std::vector<TalliedValue> named = JoinSpellings(rows);
+  const TalliedValue rest = TakeSmallGroups(named, other_rows, plan_.privacy.min_cell);
   for (int32_t number = 0; const TalliedValue& group : named) group_of_key_[group.key] = number++;
   if (rest.count == 0) return named;
   other_group_ = static_cast<int32_t>(named.size());
@@ -140,7 +141,7 @@ std::optional<CodedColumn> Grouping::NameRows(const DataFile& file, const std::v
     if (sources.empty() || sources[column] == kNoColumn) return std::nullopt;
     parts.push_back(NameByColumn(file, column, sources[column]));
   }
-  if (by_label_) parts.push_back(NameByClass(targets));
+  if (plan_.columns.groups_by_label) parts.push_back(NameByClass(targets));
   if (parts.empty()) return std::nullopt;
   if (parts.size() > 1) {
     for (std::string& name : parts[0].names) name = PartOfName(name);

@@ -13,12 +13,16 @@ namespace dgdmax {
 // Puts rows into the groups of --group or --group-by, or else of the sites.
 class Grouping {
  public:
-  // `summary` must have the agreed schema, and the sites if they are reported.
-  Grouping(const Plan& plan, const AgreedColumns& columns, v1::DataSummary& summary);
+  // `summary` must have the agreed schema. The sites, if they are reported, must be on the agenda.
+  Grouping(const Plan& plan, const AgreedColumns& columns, v1::DataSummary& summary)
+      : plan_(plan), columns_(columns), summary_(summary) {}
 
-  // Collective: fills in the groups of `train`, whose rows are the file's, and those of the
-  // summary.
-  absl::Status Agree(const DataFile& file, Agreement& agreement, Dataset& train);
+  // Fills in the groups of `train`, whose rows are the file's, and those of the summary. Unless the
+  // sites share names for that, each row has its group at once.
+  void Agree(const DataFile& file, Agreement& agreement, Dataset& train);
+  bool shares_names() const {
+    return !plan_.columns.sites_are_groups() && !plan_.privacy.keeps_groups;
+  }
 
   // For other rows: -1 for one in no group, and for all where sites are the groups.
   std::vector<int32_t> GroupsOf(const DataFile& file, const std::vector<int>& sources,
@@ -31,16 +35,14 @@ class Grouping {
   CodedColumn NameByColumn(const DataFile& file, int column, int source) const;
   CodedColumn NameByClass(ConstSpan targets) const;
 
-  absl::Status AgreeAcrossSites(const Agreement::Names& own, Agreement& agreement);
-  absl::Status AgreeWithinSites(const Tally& own, Agreement& agreement);
+  void AgreeWithinSites(const Tally& own, Agreement& agreement, const std::function<void()>& then);
+  void AddGroup(const std::string& name, int64_t rows);
   // Numbers the groups from 0, with the small ones as one. Returns them in that order.
-  std::vector<TalliedValue> Number(const Agreement::SharedNames& groups, int min_cell);
+  std::vector<TalliedValue> Number(const Tally& rows, int64_t other_rows);
 
   const Plan& plan_;
   const AgreedColumns& columns_;
   v1::DataSummary& summary_;
-  const bool by_site_;
-  const bool by_label_;
   TextMap<int32_t> group_of_key_;
   int32_t other_group_ = -1;
 };

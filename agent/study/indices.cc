@@ -1,10 +1,8 @@
 #include "agent/study/indices.h"
 
 #include <algorithm>
-#include <array>
 
 #include "agent/tables/limits.h"
-
 #include "proto/data_options.pb.h"
 
 namespace dgdmax {
@@ -33,7 +31,7 @@ IndexRange FindIndexRange(const SparseRows& rows) {
 }
 
 absl::Status CheckIndexRange(const DataFile& file, const IndexRange& own, int32_t largest,
-                             const v1::Schema& schema, FeatureCheck check_features) {
+                             const v1::Schema& schema, const FeatureCheck& check_features) {
   if (schema.index_base() == 1 && own.first_row_with_zero >= 0) {
     return BadInput(file.Place(own.first_row_with_zero), ": index 0 contradicts --index-base 1");
   }
@@ -47,42 +45,57 @@ absl::Status CheckIndexRange(const DataFile& file, const IndexRange& own, int32_
   return At(place + ": this line has the largest index", check_features(schema.features()));
 }
 
-}  // namespace
+// What all agents' rows have.
+struct AllIndices {
+  double entries = 0;
+  // The largest index at an agent that has an index 0, or -1. Under masks it is at most 0.
+  int64_t largest_beside_zero = -1;
+  int32_t largest = -1;
+};
 
-absl::Status AgreeOnIndices(const DataFile& file, const v1::DataOptions& options,
-                            FeatureCheck check_features, Agreement& agreement, v1::Schema& schema) {
-  const IndexRange own = FindIndexRange(file.sparse);
-  // How many indices from 0 it needs, and the same if it uses index 0. Masks hide the second.
-  Network& network = agreement.network();
-  const double span = own.largest + 1;
-  std::array maxima = {span, own.first_row_with_zero < 0 ? 0 : network.masked() ? 1 : span};
-  RETURN_IF_ERROR(network.Max(Purpose::kLargestIndex, maxima, /*exact=*/true));
-  auto entries = static_cast<double>(file.sparse.indices.size());
-  RETURN_IF_ERROR(network.Sum(Purpose::kRowCounts, entries));
-  if (maxima[0] < span || maxima[0] > kMaxFeatures + 1) {
-    return Failure("a neighbour sent a wrong largest index");
-  }
-  const auto largest = static_cast<int32_t>(maxima[0] - 1);
-  const double largest_beside_zero = maxima[1] - 1;
-
-  const int base = largest_beside_zero >= 0 ? 0 : 1;
+void ChooseIndices(const DataFile& file, const IndexRange& own, const AllIndices& all,
+                   const v1::DataOptions& options, Agreement& agreement, v1::Schema& schema) {
+  constexpr double kManyFeatures = 100'000;
+  const int base = all.largest_beside_zero >= 0 ? 0 : 1;
   schema.set_index_base(options.has_index_base() ? options.index_base() : base);
   schema.set_features(options.has_features()
                           ? options.features()
-                          : std::min<int>(largest + 1 - schema.index_base(), kMaxFeatures));
-  if (!options.has_index_base() && !file.is_shard && base == 0 && !network.masked() &&
-      own.largest == largest_beside_zero + 1) {
+                          : std::min<int>(all.largest + 1 - schema.index_base(), kMaxFeatures));
+  if (!options.has_index_base() && !file.is_shard && base == 0 && !agreement.network().masked() &&
+      own.largest == all.largest_beside_zero + 1) {
     agreement.WarnOfOwn(file.path,
                         ": its indices may count from 1, but another agent has an index 0, ",
                         "so all count from 0; --index-base 0 confirms that");
   }
-  constexpr double kManyFeatures = 100'000;
-
-  if (own.largest == largest && largest > std::max(kManyFeatures, 10 * entries)) {
+  if (own.largest == all.largest && all.largest > std::max(kManyFeatures, 10 * all.entries)) {
     agreement.WarnOfOwn(file.Place(own.row_of_largest), ": an index here makes ", schema.features(),
                         " features, far more than the data has values; is it a stray one?");
   }
-  return agreement.Settle(CheckIndexRange(file, own, largest, schema, check_features));
+}
+
+}  // namespace
+
+void AgreeOnIndices(const DataFile& file, const v1::DataOptions& options,
+                    const FeatureCheck& check_features, Agreement& agreement, v1::Schema& schema) {
+  constexpr int64_t kSpans = kMaxFeatures + 2;
+  const IndexRange own = FindIndexRange(file.sparse);
+  auto& all = agreement.Keep<AllIndices>();
+  agreement.Sum(Purpose::kValueCount, {static_cast<double>(file.sparse.indices.size())},
+                [&all](ConstSpan sum) { all.entries = sum[0]; });
+  // How many indices from 0 it needs. Under masks, one with an index 0 does not say that twice.
+  const int64_t span = own.largest + 1;
+  agreement.Largest(Purpose::kLargestIndex, own.first_row_with_zero < 0 ? 0 : span,
+                    agreement.network().masked() ? 2 : kSpans,
+                    [&all](int64_t most) { all.largest_beside_zero = most - 1; });
+  agreement.Largest(Purpose::kLargestIndex, span, kSpans, [&, own, span](int64_t most) {
+    if (most < span || most >= kSpans)
+      return agreement.Fail(Failure("a neighbour sent a wrong largest index"));
+    all.largest = static_cast<int32_t>(most - 1);
+    ChooseIndices(file, own, all, options, agreement, schema);
+    agreement.Check(CheckIndexRange(file, own, all.largest, schema, check_features));
+    // No agent makes room for the features before that.
+    agreement.AfterChecks();
+  });
 }
 
 }  // namespace dgdmax

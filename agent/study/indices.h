@@ -7,10 +7,10 @@
 namespace dgdmax {
 
 // Refuses more features than can be solved for.
-using FeatureCheck = absl::FunctionRef<absl::Status(int64_t features)>;
+using FeatureCheck = std::function<absl::Status(int64_t features)>;
 
-// Collective: fills in the index base and the number of features of LIBSVM data.
-absl::Status AgreeOnIndices(const DataFile& file, const v1::DataOptions& options,
-                            FeatureCheck check_features, Agreement& agreement, v1::Schema& schema);
+// Fills in the index base and the number of features of LIBSVM data.
+void AgreeOnIndices(const DataFile& file, const v1::DataOptions& options,
+                    const FeatureCheck& check_features, Agreement& agreement, v1::Schema& schema);
 
 }  // namespace dgdmax

@@ -17,16 +17,28 @@ double Bounded(double value) { return std::clamp(value, -1e100, 1e100); }
 class LeakFinder {
  public:
   LeakFinder(const v1::DataSummary& summary, const Dataset& rows, Agreement& agreement)
-      : summary_(summary),
-        schema_(summary.schema()),
-        rows_(rows),
-        agreement_(agreement),
-        total_(static_cast<double>(rows.total_rows)) {}
+      : summary_(summary), schema_(summary.schema()), rows_(rows), agreement_(agreement) {}
 
-  absl::Status AmongClasses() {
+  void Begin() {
+    const bool has_classes = HasClasses(schema_);
+    const Matrix own = has_classes ? TermsByClass() : TermsWithLabel();
+    const Index height = own.rows();
+    const auto read = [=, this](ConstSpan totals) {
+      total_ = static_cast<double>(rows_.total_rows);
+      const Totals sums(totals.data(), height, std::ssize(totals) / height);
+      has_classes ? AmongClasses(sums) : AmongNumbers(sums);
+    };
+    agreement_.Sum(Purpose::kLabelLeaks, {own.data(), own.data() + own.size()}, read);
+  }
+
+ private:
+  using Totals = Eigen::Map<const Matrix>;
+  enum Sum { kValues, kSquares, kProducts, kSums };
+
+  // By class, the sums of each feature and of a 1, and then of their squares.
+  Matrix TermsByClass() const {
     const Index classes = std::ssize(ClassNames(schema_));
     const Index ones = rows_.features;
-    // By class, the sums of each feature and of a 1, and then of their squares.
     Matrix sums = Matrix::Zero(ones + 1, 2 * classes);
     for (int64_t row = 0; row < rows_.rows(); ++row) {
       double* const first = sums.col(ClassOf(row)).data();
@@ -38,10 +50,14 @@ class LeakFinder {
         second[rows_.columns[k]] += value * value;
       }
     }
-    RETURN_IF_ERROR(agreement_.network().Sum(Purpose::kLabelMoments, sums));
-    const Vector sizes = sums.row(ones).head(classes).transpose();
+    return sums;
+  }
+
+  void AmongClasses(const Totals& sums) {
+    const Index classes = sums.cols() / 2;
+    const Vector sizes = sums.row(rows_.features).head(classes).transpose();
     const double telling = total_ - sizes.maxCoeff();
-    if (telling < kFewestTellingRows) return absl::OkStatus();
+    if (telling < kFewestTellingRows) return;
     most_errors_ = telling / 100;
     ForEachColumn([&](const v1::Column& column, Index first) {
       if (column.type() == v1::Column::CATEGORICAL) {
@@ -61,12 +77,10 @@ class LeakFinder {
         suspects_.push_back({&column, first, means, (variances + 1e-12 * between).sqrt()});
       }
     });
-    return TrySuspects();
+    TrySuspects();
   }
 
-  absl::Status AmongNumbers() {
-    constexpr double kLeastExplained = 0.999;
-    enum Sum { kValues, kSquares, kProducts, kSums };
+  Matrix TermsWithLabel() const {
     const Index label = rows_.features;
     Matrix sums = Matrix::Zero(kSums, label + 1);
     for (int64_t row = 0; row < rows_.rows(); ++row) {
@@ -77,8 +91,13 @@ class LeakFinder {
         sums.col(rows_.columns[k]).head<kSums>() += value * Eigen::Vector3d(1, value, deviation);
       }
     }
-    RETURN_IF_ERROR(agreement_.network().Sum(Purpose::kLabelMoments, sums));
-    if (total_ < kFewestTellingRows) return absl::OkStatus();
+    return sums;
+  }
+
+  void AmongNumbers(const Totals& sums) {
+    constexpr double kLeastExplained = 0.999;
+    const Index label = rows_.features;
+    if (total_ < kFewestTellingRows) return;
     const auto scatter = [&](Index j) {
       return sums(kSquares, j) - sums(kValues, j) * sums(kValues, j) / total_;
     };
@@ -92,10 +111,8 @@ class LeakFinder {
       }
       if (explained > 0 && explained > kLeastExplained * scatter(label)) Warn(column);
     });
-    return absl::OkStatus();
   }
 
- private:
   // A numeric column whose classes lie apart.
   struct Suspect {
     const v1::Column* column;
@@ -115,8 +132,8 @@ class LeakFinder {
   }
 
   // Counts the rows whose value is nearer to another class, in units of each class's deviation.
-  absl::Status TrySuspects() {
-    if (suspects_.empty()) return absl::OkStatus();
+  void TrySuspects() {
+    if (suspects_.empty()) return;
     std::vector<double> errors(suspects_.size());
     for (int64_t row = 0; row < rows_.rows(); ++row) {
       int64_t k = rows_.row_starts[row];
@@ -131,11 +148,11 @@ class LeakFinder {
         errors[i] += nearest == ClassOf(row) ? 0 : 1;
       }
     }
-    RETURN_IF_ERROR(agreement_.network().Sum(Purpose::kLabelMoments, errors));
-    for (size_t i = 0; i < suspects_.size(); ++i) {
-      if (errors[i] <= most_errors_) Warn(*suspects_[i].column);
-    }
-    return absl::OkStatus();
+    agreement_.SumInPassing(Purpose::kMisplacedRows, errors, [this](ConstSpan totals) {
+      for (size_t i = 0; i < suspects_.size(); ++i) {
+        if (totals[i] <= most_errors_) Warn(*suspects_[i].column);
+      }
+    });
   }
 
   void Warn(const v1::Column& column) {
@@ -149,20 +166,17 @@ class LeakFinder {
   const v1::Schema& schema_;
   const Dataset& rows_;
   Agreement& agreement_;
-  const double total_;
+  double total_ = 0;
   double most_errors_ = 0;
   std::vector<Suspect> suspects_;
 };
 
 }  // namespace
 
-absl::Status WarnOfLabelLeaks(const v1::DataSummary& summary, const Dataset& rows,
-                              Agreement& agreement) {
+void WarnOfLabelLeaks(const v1::DataSummary& summary, const Dataset& rows, Agreement& agreement) {
   // Scaled rows no longer have their columns' values.
-  if (summary.schema().format() != v1::Schema::CSV || summary.schema().normalize_rows())
-    return absl::OkStatus();
-  LeakFinder finder(summary, rows, agreement);
-  return HasClasses(summary.schema()) ? finder.AmongClasses() : finder.AmongNumbers();
+  if (summary.schema().format() != v1::Schema::CSV || summary.schema().normalize_rows()) return;
+  agreement.Keep<LeakFinder>(summary, rows, agreement).Begin();
 }
 
 }  // namespace dgdmax

@@ -6,8 +6,8 @@
 
 namespace dgdmax {
 
-// Collective: warns of each column of a table that alone predicts the label of nearly every row.
-absl::Status WarnOfLabelLeaks(const v1::DataSummary& summary, const Dataset& rows,
-                              Agreement& agreement);
+// Warns of each column of a table that alone predicts the label of nearly every row. The
+// count of all rows must be on the agenda.
+void WarnOfLabelLeaks(const v1::DataSummary& summary, const Dataset& rows, Agreement& agreement);
 
 }  // namespace dgdmax

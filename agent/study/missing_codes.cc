@@ -36,9 +36,7 @@ void CodeWatch::Add(double number) {
   }
 }
 
-absl::StatusOr<std::vector<bool>> FindFarCodes(const std::vector<CodeWatch>& columns,
-                                               Network& network) {
-  enum Sum { kSitesWithCode, kDigits, kSitesWithOthers, kSums };
+std::vector<double> TermsOfFarCodes(const std::vector<CodeWatch>& columns) {
   std::vector<double> sums;
   for (const CodeWatch& column : columns) {
     for (const int side : {0, 1}) {
@@ -47,23 +45,19 @@ absl::StatusOr<std::vector<bool>> FindFarCodes(const std::vector<CodeWatch>& col
                                column.has_others ? 1.0 : 0.0});
     }
   }
-  RETURN_IF_ERROR(network.Sum(Purpose::kColumnSurvey, sums));
-  // What stands alone at one site may be an ordinary number at another.
-  std::vector<size_t> suspects;
-  std::vector<double> sites_near;
+  return sums;
+}
+
+std::vector<FarCode> FarCodesOf(ConstSpan totals, const std::vector<CodeWatch>& columns) {
+  enum Sum { kSitesWithCode, kDigits, kSitesWithOthers, kSums };
+  std::vector<FarCode> codes;
   for (size_t i = 0; i < 2 * columns.size(); ++i) {
-    const double* total = &sums[kSums * i];
+    const ConstSpan total = totals.subspan(kSums * i);
     if (total[kSitesWithCode] == 0 || total[kSitesWithOthers] == 0) continue;
     const double code = std::pow(10, total[kDigits] / total[kSitesWithCode]);
-    suspects.push_back(i);
-    sites_near.push_back(kCodeDistance * columns[i / 2].others[i % 2] >= code ? 1 : 0);
+    codes.push_back({i / 2, kCodeDistance * columns[i / 2].others[i % 2] >= code ? 1.0 : 0.0});
   }
-  if (!suspects.empty()) RETURN_IF_ERROR(network.Sum(Purpose::kColumnSurvey, sites_near));
-  std::vector<bool> found(columns.size());
-  for (size_t k = 0; k < suspects.size(); ++k) {
-    if (sites_near[k] == 0) found[suspects[k] / 2] = true;
-  }
-  return found;
+  return codes;
 }
 
 }  // namespace dgdmax

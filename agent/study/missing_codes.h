@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "agent/collectives/network.h"
+#include "common/base/span.h"
 
 namespace dgdmax {
 
@@ -17,9 +17,15 @@ struct CodeWatch {
   void Add(double number);
 };
 
-// Collective: for each column, whether it has such a code far beyond all other numbers of all
-// sites. Only the code's number of digits is sent.
-absl::StatusOr<std::vector<bool>> FindFarCodes(const std::vector<CodeWatch>& columns,
-                                               Network& network);
+// For each column and side of zero, whether it has such a code far beyond its other numbers. Only
+// the code's number of digits is sent.
+std::vector<double> TermsOfFarCodes(const std::vector<CodeWatch>& columns);
+
+struct FarCode {
+  size_t column;
+  // 1 if this site has ordinary numbers near it: what stands alone at one site may not at another.
+  double is_near;
+};
+std::vector<FarCode> FarCodesOf(ConstSpan totals, const std::vector<CodeWatch>& columns);
 
 }  // namespace dgdmax

@@ -5,55 +5,74 @@
 #include "agent/design/encode.h"
 #include "agent/study/labels.h"
 #include "agent/tables/text/values.h"
+#include "common/job/job.h"
 
 namespace dgdmax {
+namespace {
 
-absl::Status AgreeOnNumericLabels(const DataFile& file, bool has_offsets, const std::string& advice,
-                                  Agreement& agreement, v1::DataSummary& summary) {
-  const v1::LossKind loss = summary.schema().loss();
-  const CodedColumn& labels = file.labels;
-  const int64_t bad_row = FirstRowWith(file, [&](const std::string& key) {
-    return FaultOfNumericLabel(key, loss).empty() == false;
-  });
-  const std::string fault =
-      bad_row < 0 ? "" : FaultOfNumericLabel(ValueKey(labels.names[labels.codes[bad_row]]), loss);
-  RETURN_IF_ERROR(RefuseLabelAt(file, bad_row, fault + advice, agreement));
+enum LabelSum { kLabelledRows, kSumOfLabels, kSitesWithFractions, kLabelSums };
 
-  std::vector<double> by_code;
+std::vector<double> NumbersByCode(const CodedColumn& labels) {
+  std::vector<double> numbers;
   for (const std::string& name : labels.names)
-    by_code.push_back(ParseNumber(ValueKey(name)).value_or(0));
-  enum Sum { kRows, kLabels, kFractions, kSums };
-  double sums[kSums] = {static_cast<double>(file.rows())};
+    numbers.push_back(ParseNumber(ValueKey(name)).value_or(0));
+  return numbers;
+}
+
+std::vector<double> TermsOfLabels(const CodedColumn& labels, bool are_counts) {
+  const std::vector<double> numbers = NumbersByCode(labels);
+  std::vector<double> sums(kLabelSums);
   for (const int32_t code : labels.codes) {
-    sums[kLabels] += by_code[code];
-    if (loss == v1::LOSS_KIND_POISSON && by_code[code] != std::floor(by_code[code]))
-      sums[kFractions] = 1;
+    ++sums[kLabelledRows];
+    sums[kSumOfLabels] += numbers[code];
+    if (are_counts && numbers[code] != std::floor(numbers[code])) sums[kSitesWithFractions] = 1;
   }
-  RETURN_IF_ERROR(agreement.network().Sum(Purpose::kLabelMoments, std::span(sums)));
-  const double mean = sums[kLabels] / sums[kRows];
-  // The first takes the mean's rounding out of the second.
-  double deviations[2] = {};
+  return sums;
+}
+
+// The mean deviation and its mean square. The first takes the mean's rounding out of the second.
+std::vector<double> TermsOfSpread(const CodedColumn& labels, double mean, double rows) {
+  const std::vector<double> numbers = NumbersByCode(labels);
+  std::vector<double> sums(2);
   for (const int32_t code : labels.codes) {
-    deviations[0] += (by_code[code] - mean) / sums[kRows];
-    deviations[1] += (by_code[code] - mean) * (by_code[code] - mean) / sums[kRows];
+    sums[0] += (numbers[code] - mean) / rows;
+    sums[1] += (numbers[code] - mean) * (numbers[code] - mean) / rows;
   }
-  RETURN_IF_ERROR(agreement.network().Sum(Purpose::kLabelMoments, std::span(deviations)));
-  summary.set_label_mean(mean);
-  summary.set_label_deviation(
-      std::sqrt(std::max(deviations[1] - deviations[0] * deviations[0], 0.0)));
-  if (sums[kFractions] > 0) {
-    agreement.Warn(
-        "some labels are not whole numbers, though --loss poisson is for counts; for rates, ",
-        "give the counts and --exposure");
-  }
-  const bool constant = summary.label_deviation() <= 1e-14 * std::abs(mean);
-  if (!constant || (has_offsets && (mean != 0 || loss == v1::LOSS_KIND_SQUARED)))
-    return absl::OkStatus();
-  return RefuseLabelAt(
-      file, file.rows() > 0 ? 0 : -1,
-      "from here on the labels of all agents have one value, which leaves nothing to learn" +
-          advice,
-      agreement);
+  return sums;
+}
+
+}  // namespace
+
+void AgreeOnNumericLabels(const DataFile& file, bool has_offsets, const std::string& advice,
+                          Agreement& agreement, v1::DataSummary& summary) {
+  const LossFacts& loss = FactsOf(summary.schema().loss());
+  const CodedColumn& labels = file.labels;
+  const int64_t bad = FirstRowWith(
+      file, [&](const std::string& key) { return !FaultOfNumericLabel(key, loss.kind).empty(); });
+  const std::string key = bad < file.rows() ? ValueKey(labels.names[labels.codes[bad]]) : "";
+  agreement.Check(ErrorAtLabel(file, bad, FaultOfNumericLabel(key, loss.kind) + advice),
+                  file.OrderOf(bad));
+
+  const bool are_counts = loss.label == LabelKind::kCount;
+  const auto take_spread = [&, has_offsets, are_counts](ConstSpan sums) {
+    const double mean = summary.label_mean();
+    summary.set_label_deviation(std::sqrt(std::max(sums[1] - sums[0] * sums[0], 0.0)));
+    const bool constant = summary.label_deviation() <= 1e-14 * std::abs(mean);
+    if (!constant || (has_offsets && (mean != 0 || !are_counts))) return;
+    const std::string cause =
+        "from here on the labels of all agents have one value, which leaves nothing to learn";
+    agreement.Stop(ErrorAtLabel(file, 0, cause + advice), file.OrderOf(0));
+  };
+  const auto take_mean = [&, take_spread](ConstSpan sums) {
+    summary.set_label_mean(sums[kSumOfLabels] / sums[kLabelledRows]);
+    if (sums[kSitesWithFractions] > 0) {
+      agreement.Warn("some labels are not whole numbers, though --loss ", ChoiceName(loss.kind),
+                     " is for counts; for rates, give the counts and --exposure");
+    }
+    agreement.Sum(Purpose::kLabelMoments,
+                  TermsOfSpread(labels, summary.label_mean(), sums[kLabelledRows]), take_spread);
+  };
+  agreement.Sum(Purpose::kLabelMoments, TermsOfLabels(labels, are_counts), take_mean);
 }
 
 }  // namespace dgdmax

@@ -6,7 +6,6 @@
 #include "agent/collectives/network.h"
 #include "agent/design/column_roles.h"
 #include "agent/kernels/dataset.h"
-
 #include "common/job/plan.h"
 #include "proto/data.pb.h"
 
@@ -32,6 +31,8 @@ struct SiteData {
   std::string site_column;
   // A hash of this agent's own rows, by which a resumed run knows them.
   uint64_t fingerprint = 0;
+  // One of all agents' rows, which shows a change at an agent that has lost its checkpoints.
+  uint64_t rows_hash = 0;
 };
 
 // What the site may refuse, as soon as it is known.
@@ -51,10 +52,5 @@ struct SiteGuard {
 // Collective: reads this agent's test rows, and agrees on one schema with the others.
 absl::StatusOr<SiteData> LoadSiteData(DataFile train, const RowSource& test, const Plan& plan,
                                       const SiteGuard& guard, Network& network);
-
-// Collective: fills in the network-wide numbers of rows, and the sum of their counts if they are
-// `weighted`. Where sites are told apart, returns each one's rows in order of rank.
-absl::StatusOr<std::vector<int64_t>> CountRows(bool by_site, bool weighted, Network& network,
-                                               Dataset& rows);
 
 }  // namespace dgdmax

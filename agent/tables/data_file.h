@@ -84,6 +84,8 @@ struct DataFile {
   bool is_blank() const { return !is_shard && lines.empty() && table.names.empty(); }
   // "path:line".
   std::string Place(int64_t row) const;
+  // Which of the agents' errors comes first: the shards of one file go by its lines.
+  int64_t OrderOf(int64_t row) const { return is_shard && row < rows() ? lines[row] : 0; }
   // The path, and for a shard whose part of the file it is.
   std::string PlaceOfSite() const;
 };

@@ -8,6 +8,7 @@ namespace {
 bool IsReleased(const Plan& plan, Purpose purpose, std::optional<bool> is_table) {
   const LinearFit* fit = plan.linear();
   const Privacy& privacy = plan.privacy;
+  const v1::DataOptions& data = plan.task.data();
   const MethodPlan& method = plan.method;
   const bool rows = fit != nullptr;
   const bool table = rows && is_table.value_or(true);
@@ -18,33 +19,58 @@ bool IsReleased(const Plan& plan, Purpose purpose, std::optional<bool> is_table)
   const bool solves = !plan.task.dry_run();
   // The theorem's figures come from the totals at the start, in a dry run too.
   const bool evaluates = solves || theory;
-  const bool folds = solves && plan.task.data().has_folds();
+  const bool folds = solves && data.has_folds();
   using enum Purpose;
   switch (purpose) {
     case kMaskKeys:
       return privacy.masked || privacy.sends_matrices;
     case kErrorOrder:
     case kFormat:
+    case kFirstHeader:
     case kHasRows:
-    case kLabelCounts:
     case kLabelMoments:
     case kNameCounts:
     case kRowCounts:
+    case kTestRows:
     case kColumnMoments:
     case kRowsHash:
       return rows;
+    case kLabelCounts:
     case kLabelNames:
+    case kClassRows:
       return classes;
-    case kFirstHeader:
+    case kListedLabels:
+      return classes && data.positive_size() + data.negative_size() > 0;
+    case kLabelGrades:
+    case kMisplacedRows:
+      return table && classes;
+    case kUnlabelledRows:
+      return rows && data.drop_unlabelled();
     case kColumnNames:
     case kColumnOrder:
+    case kColumnCopies:
+    case kLastColumn:
     case kColumnSurvey:
+    case kDecimalMark:
+    case kMissingCodes:
     case kCategoryNames:
+    case kCategoryShares:
+    case kLabelLeaks:
       return table;
+    case kIgnoredColumns:
+      return table && !data.ignore().empty();
+    case kMissingMatches:
+      return table && !data.missing().empty();
+    case kWeightedMeans:
+      return table && data.has_row_weight();
+    case kWordCounts:
     case kWordSketch:
-      return table && !privacy.masked && privacy.min_cell == 1;
+      return table && (privacy.masked || privacy.min_cell > 1) == (purpose == kWordCounts);
     case kLargestIndex:
+    case kValueCount:
       return rows && !is_table.value_or(false);
+    case kFoldRows:
+      return rows && data.has_folds();
     case kGroupNames:
       return names_groups;
     case kSiteNames:

@@ -61,10 +61,12 @@ class BareLinks : public Links {
 
   absl::Status Receive(int slot, LinkMessage* message) override {
     while (!links_.Take(slot, message)) RETURN_IF_ERROR(Pump());
-    if (damage_ && damage_->later-- == 0) {
-      message->payload = Payload::Copy(message->payload.bytes());
-      std::ranges::fill(message->payload.numbers(), damage_->value);
+    if (!damage_) return absl::OkStatus();
+    message->payload = Payload::Copy(message->payload.bytes());
+    for (double& number : message->payload.numbers()) {
+      if (!damage_->replaces || number == *damage_->replaces) number = damage_->value;
     }
+    if (!damage_->replaces) damage_.reset();
     return absl::OkStatus();
   }
 
@@ -96,7 +98,8 @@ Topology NamedTopology(const std::string& name, int agents) {
 }
 
 absl::Status RunAgents(const Topology& topology, const std::function<absl::Status(Network&)>& agent,
-                       int threads, const std::optional<Damage>& damage) {
+                       int threads, const std::optional<Damage>& damage,
+                       const std::function<void(Purpose)>& see_purpose) {
   FiberPool pool({.threads = threads, .simulated_time = threads == 1});
   MemoryHub hub(&pool);
   Company company(topology.size());
@@ -107,6 +110,7 @@ absl::Status RunAgents(const Topology& topology, const std::function<absl::Statu
       company.Meet(1, pool);
       BareLinks links(place.id(), transport.get(), &company);
       Network network(place, &links, [&](Purpose first_used) {
+        see_purpose(first_used);
         if (damage && first_used == damage->purpose && !network.is_root()) links.Expect(*damage);
         return absl::OkStatus();
       });

@@ -252,6 +252,7 @@ def test_the_manual_lists_all_that_leaves_a_site():
         "--method auto",
         "--metric matrix",
         "--problem glm --folds 3",
+        "--ignore a --missing 9 --row-weight w --positive 1,2 --drop-unlabelled",
         "--choose-robustness --secure-aggregation",
         "--problem quadratic --secure-aggregation",
     ]

@@ -38,11 +38,10 @@ TEST(FaultyNeighbour, WrongCountsAreRefusedByName) {
   const char* table = "x,ward,y\n1,a,0\n2,b,1\n4,a,1\n3,b,0\n";
   const char* by_ward = "{problem: group-dro, group: ward}";
   const FaultyCase cases[] = {
-      {"", sparse, {Purpose::kLargestIndex, 1e300}, "wrong largest index"},
-      {"", sparse, {Purpose::kLargestIndex, 1}, "wrong largest index"},
-      {"", sparse, {Purpose::kSiteRows, 3}, "wrong count of rows"},
-      {"", sparse, {Purpose::kSiteRows, -1e300}, "wrong count of rows"},
-      {by_ward, table, {Purpose::kGroupNames, 0, /*later=*/1}, "wrong count of a group's rows"},
+      {"", sparse, {Purpose::kLargestIndex, 0, /*replaces=*/1}, "wrong largest index"},
+      {"", sparse, {Purpose::kSiteRows, 3, /*replaces=*/4}, "wrong count of rows"},
+      {"", sparse, {Purpose::kSiteRows, -1e300, /*replaces=*/4}, "wrong count of rows"},
+      {by_ward, table, {Purpose::kGroupNames, 0, /*replaces=*/4}, "wrong count of a group's rows"},
       {by_ward, table, {Purpose::kGroupRows, 0}, "wrong count of a group's rows"},
       {"", sparse, {Purpose::kTrialPoint, 1e9}, "unknown outcome of the search"},
   };

@@ -132,7 +132,7 @@ class ClassGap final : public Adversary {
 inline AdversaryOrError MakeClassGap(const AdversarySetting& setting) {
   const auto positive = (AsConstVector(setting.rows.targets).array() > 0).cast<double>();
   Eigen::Vector2d class_rows = {(1 - positive).sum(), positive.sum()};
-  RETURN_IF_ERROR(setting.network.Sum(Purpose::kRowCounts, class_rows));
+  RETURN_IF_ERROR(setting.network.Sum(Purpose::kClassRows, class_rows));
   ASSIGN_OR_RETURN(auto h, MakeProx(setting.options.prox_h(), 1, "--prox-h"));
   return std::make_unique<ClassGap>((1 - positive) / class_rows[0] + positive / class_rows[1],
                                     std::move(h), setting.network.agents());
