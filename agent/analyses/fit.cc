@@ -131,7 +131,8 @@ absl::StatusOr<v1::Check> Fit::Check(bool exact) {
 
 absl::StatusOr<Fit::Verdict> Fit::Judge(const StoppingRule& rule, int64_t rounds) {
   if (rounds % rule.rounds_per_check != 0) return Verdict::kGoOn;
-  ASSIGN_OR_RETURN(const v1::Check check, Check(/*exact=*/true));
+  // Without a multiplier, a method's own sums are exact.
+  ASSIGN_OR_RETURN(const v1::Check check, Check(/*exact=*/model_->shape().multipliers > 0));
   double converged = check.stationarity() <= rule.tolerance ? 1 : 0;
   RETURN_IF_ERROR(network_.Broadcast(Purpose::kTrialPoint, converged));
   if (converged != 0) return Verdict::kConverged;

@@ -47,8 +47,7 @@ std::string FieldText(const Message& holder, const Field* field, int index) {
       return list ? access.GetRepeatedString(holder, field, index)
                   : access.GetString(holder, field);
     case Field::CPPTYPE_DOUBLE:
-      return RealValueText(list ? access.GetRepeatedDouble(holder, field, index)
-                                : access.GetDouble(holder, field));
+      return RealValueText(access.GetDouble(holder, field));
     case Field::CPPTYPE_BOOL:
       return access.GetBool(holder, field) ? "true" : "false";
     case Field::CPPTYPE_ENUM:
@@ -90,11 +89,7 @@ absl::Status StoreReal(const JobKey& key, const std::string& text, Message& hold
   if (!value) return BadInput("must be a finite number");
   RETURN_IF_ERROR(CheckKeyRange(key.facts(), *value));
   // Adding zero turns -0 into 0, whose reciprocal has the sign that users mean.
-  if (key.is_list()) {
-    holder.GetReflection()->AddDouble(&holder, &key.field(), *value + 0.0);
-  } else {
-    holder.GetReflection()->SetDouble(&holder, &key.field(), *value + 0.0);
-  }
+  holder.GetReflection()->SetDouble(&holder, &key.field(), *value + 0.0);
   return absl::OkStatus();
 }
 
@@ -166,8 +161,7 @@ absl::Status StoreValue(const JobKey& key, const std::string& text, Message& hol
 
 JobKey::JobKey(std::vector<const Field*> parents, const Field* field)
     : parents_(std::move(parents)), field_(field), name_(field->name()) {
-  DGDMAX_CHECK(!is_list() || is_text() || field->cpp_type() == Field::CPPTYPE_DOUBLE ||
-               field->cpp_type() == Field::CPPTYPE_INT32);
+  DGDMAX_CHECK(!is_list() || is_text() || field->cpp_type() == Field::CPPTYPE_INT32);
 }
 
 std::string JobKey::flag() const { return "--" + absl::StrReplaceAll(name(), {{"_", "-"}}); }
@@ -231,6 +225,12 @@ const std::vector<JobKey>& JobKeys() {
   static const std::vector<JobKey>* const keys = [] {
     auto* collected = new std::vector<JobKey>;
     CollectKeys(*v1::Job::descriptor(), {}, *collected);
+    // `init --renew` compares job files byte by byte, so the keys from `tol` on keep their released
+    // place behind those of the graph.
+    const auto at = [&](const char* name) {
+      return std::ranges::find(*collected, name, &JobKey::name);
+    };
+    std::rotate(at("tol"), at("agents"), at("transport"));
     return collected;
   }();
   return *keys;

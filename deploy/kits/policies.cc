@@ -1,7 +1,10 @@
 #include "deploy/kits/policies.h"
 
+#include <set>
+
 #include "absl/strings/str_join.h"
 #include "common/files.h"
+#include "common/flat_yaml.h"
 #include "common/job/job.h"
 #include "common/job/plan.h"
 #include "common/log.h"
@@ -89,6 +92,20 @@ std::string PolicyFor(const Deployment& deployment) {
   return policy + PolicyRule("roster", kRosterFile, "The only parties and keys to work with.");
 }
 
+// Each key with each of its values, whatever the comments and the order. Empty if it is malformed.
+std::set<std::pair<std::string, std::string>> RulesIn(const std::string& policy) {
+  std::set<std::pair<std::string, std::string>> rules;
+  const auto note = [&](const std::string& key) -> absl::StatusOr<YamlKey> {
+    rules.emplace(key, "");
+    return YamlKey{true, [&rules, key](const std::string& value) {
+                     rules.emplace(key, value);
+                     return absl::OkStatus();
+                   }};
+  };
+  if (!ParseFlatYaml(policy, kPolicyFile, "a policy", "", note).ok()) rules.clear();
+  return rules;
+}
+
 }  // namespace
 
 void AddPolicyFiles(const Deployment& deployment, KitFiles* files) {
@@ -108,8 +125,10 @@ absl::Status KeepEditedPolicies(const Deployment& deployment, KitFiles* files) {
     ASSIGN_OR_RETURN(std::string present, ReadFile(path, kLargestPolicyFile));
     if (present == file.content || present == file.superseded) continue;
     const bool roster_is_new = file.superseded && file.superseded != file.content;
-    LogWarning(path, " is not the policy of this job, and stays as it is without --overwrite",
-               roster_is_new ? "; to use the new roster, it needs 'roster: roster.yaml'" : "");
+    if (RulesIn(present) != RulesIn(file.content)) {
+      LogWarning(path, " is not the policy of this job, and stays as it is without --overwrite",
+                 roster_is_new ? "; to use the new roster, it needs 'roster: roster.yaml'" : "");
+    }
     file.content = std::move(present);
   }
   return absl::OkStatus();

@@ -96,7 +96,7 @@ TEST(JobFile, AFlagOverridesItAndWhatTheFlagExcludes) {
   const absl::StatusOr<v1::Job> job =
       JobOfFlags("--beta-y 2 --tol 0 --no-intercept=false --data c " + path);
   ASSERT_OK(job);
-  EXPECT_EQ(JobToYaml(*job), "beta_y: 2\nno_intercept: false\ntol: 0\nagents: 2\ndata: [\"c\"]\n");
+  EXPECT_EQ(JobToYaml(*job), "beta_y: 2\nno_intercept: false\nagents: 2\ntol: 0\ndata: [\"c\"]\n");
 }
 
 TEST(JobFile, PathsAreRelativeToIt) {
