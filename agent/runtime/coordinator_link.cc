@@ -54,7 +54,8 @@ double CoordinatorLink::Patience() const {
   return ever_attached_ ? options_.coordinator_return_wait : options_.coordinator_wait;
 }
 
-void CoordinatorLink::Dial() {
+void CoordinatorLink::DialIfDue() {
+  if (stream_ != kNoStream || transport_->Now() < next_dial()) return;
   stream_ = transport_->Dial(options_.coordinator_address, Service::kControl, kCoordinatorName);
   v1::AgentMessage message;
   message.set_incarnation(newest_incarnation_);
@@ -169,10 +170,6 @@ void CoordinatorLink::Beat() {
 double CoordinatorLink::next_dial() const {
   // The last run's end is dealt with before the next run is looked for.
   return stream_ == kNoStream && !ended_ && error_.ok() && orders_.empty() ? next_dial_ : INFINITY;
-}
-
-void CoordinatorLink::DialIfDue() {
-  if (stream_ == kNoStream && transport_->Now() >= next_dial()) Dial();
 }
 
 }  // namespace dgdmax

@@ -42,7 +42,6 @@ class CoordinatorLink {
 
  private:
   double Patience() const;
-  void Dial();
   void HandleClosed(const Event& event);
   void Accept(v1::CoordinatorMessage message);
   void Lose(const std::string& reason);

@@ -16,14 +16,11 @@ namespace {
 using RunList = std::vector<const SweepRun*>;
 
 // Runs that converged, by their rounds; then those that ran to the limit, by where they ended.
-bool RanksHigher(const SweepRun* a, const SweepRun* b) {
-  const auto rank = [](const SweepRun* run) {
-    if (run->checks.empty()) return std::tuple(3, int64_t{0}, 0.0);
-    const Progress& last = run->checks.back();
-    if (run->ending == Ending::kConverged) return std::tuple(0, last.round, last.stationarity);
-    return std::tuple(run->ending == Ending::kRoundLimit ? 1 : 2, int64_t{0}, last.stationarity);
-  };
-  return rank(a) < rank(b);
+std::tuple<int, int64_t, double> RankOfRun(const SweepRun* run) {
+  if (run->checks.empty()) return {3, 0, 0.0};
+  const Progress& last = run->checks.back();
+  if (run->ending == Ending::kConverged) return {0, last.round, last.stationarity};
+  return {run->ending == Ending::kRoundLimit ? 1 : 2, 0, last.stationarity};
 }
 
 RunList BestOfEachFamily(const std::vector<SweepRun>& runs) {
@@ -33,7 +30,7 @@ RunList BestOfEachFamily(const std::vector<SweepRun>& runs) {
         best, [&](const SweepRun* other) { return other->point.family == run.point.family; });
     if (rival == best.end()) {
       best.push_back(&run);
-    } else if (RanksHigher(&run, *rival)) {
+    } else if (RankOfRun(&run) < RankOfRun(*rival)) {
       *rival = &run;
     }
   }
@@ -53,7 +50,8 @@ std::string MeasureCells(const SweepRun& run) {
                          last.peer_bytes, last.seconds);
 }
 
-Curve CurveOf(const SweepRun& run, double (*cost)(const Progress&)) {
+// `cost` points to the member of Progress that goes along the x axis.
+Curve CurveOf(const SweepRun& run, auto cost) {
   constexpr size_t kMostPoints = 300;
   // A run that blows up leaves the picture, and does not flatten the others.
   constexpr double kMostGrowth = 1e4;
@@ -65,12 +63,12 @@ Curve CurveOf(const SweepRun& run, double (*cost)(const Progress&)) {
     if (i % stride != 0 && i + 1 != run.checks.size()) continue;
     const double value = run.checks[i].stationarity;
     const bool shown = value <= kMostGrowth * std::max(1.0, run.checks[0].stationarity);
-    curve.points.emplace_back(cost(run.checks[i]), shown ? value : std::nan(""));
+    curve.points.emplace_back(run.checks[i].*cost, shown ? value : std::nan(""));
   }
   return curve;
 }
 
-Chart PanelOf(const RunList& runs, const char* label, double (*cost)(const Progress&)) {
+Chart PanelOf(const RunList& runs, const char* label, auto cost) {
   Chart chart = {.x_label = label, .y_label = "stationarity", .logarithmic_x = true};
   for (const SweepRun* run : runs) chart.curves.push_back(CurveOf(*run, cost));
   return chart;
@@ -102,12 +100,9 @@ std::string SweepSvg(const std::vector<SweepRun>& runs) {
   RunList shown;
   for (const SweepRun& run : runs) shown.push_back(&run);
   if (shown.size() > kMostCurves) shown = BestOfEachFamily(runs);
-  std::vector<Chart> panels = {
-      PanelOf(shown, "rounds",
-              [](const Progress& check) { return static_cast<double>(check.round); }),
-      PanelOf(shown, "bytes sent between agents",
-              [](const Progress& check) { return static_cast<double>(check.peer_bytes); }),
-      PanelOf(shown, "seconds", [](const Progress& check) { return check.seconds; })};
+  std::vector<Chart> panels = {PanelOf(shown, "rounds", &Progress::round),
+                               PanelOf(shown, "bytes sent between agents", &Progress::peer_bytes),
+                               PanelOf(shown, "seconds", &Progress::seconds)};
   panels[0].logarithmic_x = false;
   const auto sent_bytes = [](const SweepRun* run) {
     return !run->checks.empty() && run->checks.back().peer_bytes > 0;
@@ -118,7 +113,7 @@ std::string SweepSvg(const std::vector<SweepRun>& runs) {
 
 std::string SweepSummary(const std::vector<SweepRun>& runs) {
   RunList best = BestOfEachFamily(runs);
-  std::ranges::stable_sort(best, RanksHigher);
+  std::ranges::stable_sort(best, {}, RankOfRun);
   std::string text = absl::StrFormat("%-12s %8s %13s %10s %9s  %s\n", "status", "rounds",
                                      "stationarity", "sent", "seconds", "best run of its kind");
   for (const SweepRun* run : best) {
