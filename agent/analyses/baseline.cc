@@ -28,8 +28,7 @@ absl::StatusOr<double> FindBaseline(const LinearFit& shared, Dataset rows, int t
   if (rows.rows() == 0) return 0.0;
   LoneNetwork lone;
   Network& network = lone.network();
-  RETURN_IF_ERROR(
-      CountRows(/*by_site=*/false, rows.total_count.has_value(), network, rows).status());
+  RETURN_IF_ERROR(CountRows(/*by_site=*/false, rows.total_count.has_value(), network, rows));
   const double count = rows.TotalCount();
   const auto features = static_cast<double>(rows.features * std::max<int64_t>(rows.classes - 1, 1));
   ASSIGN_OR_RETURN(auto built, MakeLinearModel(OwnFit(shared), {.centre = true, .threads = threads},

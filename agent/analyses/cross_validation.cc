@@ -82,7 +82,7 @@ Dataset CrossValidation::RowsOf(bool held_out) const {
 absl::StatusOr<Dataset> CrossValidation::TrainingRows() {
   Dataset rows = RowsOf(/*held_out=*/false);
   RETURN_IF_ERROR(
-      CountRows(plan_.sends_row_values(), rows.total_count.has_value(), network_, rows).status());
+      CountRows(plan_.sends_row_values(), rows.total_count.has_value(), network_, rows));
   return rows;
 }
 

@@ -10,9 +10,9 @@
 namespace dgdmax {
 namespace {
 
-// `counts` gets the rows of each site, if they are told apart.
-void AddUpRows(bool by_site, bool weighted, Agenda& agenda, Dataset& rows,
-               std::vector<int64_t>& counts) {
+// What it returns gets the rows of each site, if they are told apart.
+const std::vector<int64_t>& AddUpRows(bool by_site, bool weighted, Agenda& agenda, Dataset& rows) {
+  auto& counts = agenda.Keep<std::vector<int64_t>>();
   // Rows are found by these counts, so wrong ones would lead out of bounds.
   constexpr double kMostRows = 1e14;
   const int own = by_site ? agenda.network().rank() : 0;
@@ -25,11 +25,11 @@ void AddUpRows(bool by_site, bool weighted, Agenda& agenda, Dataset& rows,
     std::ranges::transform(sums, std::back_inserter(counts), ToCount);
     rows.first_row = std::reduce(counts.begin(), counts.begin() + own);
     rows.total_rows = std::reduce(counts.begin(), counts.end());
-    if (!by_site) counts.clear();
   });
-  if (!weighted) return;
+  if (!weighted) return counts;
   agenda.Sum(Purpose::kRowCounts, {std::accumulate(rows.counts.begin(), rows.counts.end(), 0.0)},
              [&](ConstSpan sum) { rows.total_count = sum[0]; });
+  return counts;
 }
 
 // The sites have their own names if those all differ, or else "agent 0" and so on.
@@ -70,20 +70,16 @@ void CountClasses(const Dataset& rows, Agenda& agenda, v1::DataSummary& summary)
 
 }  // namespace
 
-absl::StatusOr<std::vector<int64_t>> CountRows(bool by_site, bool weighted, Network& network,
-                                               Dataset& rows) {
+absl::Status CountRows(bool by_site, bool weighted, Network& network, Dataset& rows) {
   Agenda agenda(network);
-  std::vector<int64_t> counts;
-  AddUpRows(by_site, weighted, agenda, rows, counts);
-  RETURN_IF_ERROR(agenda.Finish());
-  return counts;
+  AddUpRows(by_site, weighted, agenda, rows);
+  return agenda.Finish();
 }
 
 void CountTrainingRows(const std::string& site_name, bool weighted, Agreement& agreement,
                        Dataset& rows, v1::DataSummary& summary) {
   const bool by_site = agreement.privacy().site_figures;
-  auto& counts = agreement.Keep<std::vector<int64_t>>();
-  AddUpRows(by_site, weighted, agreement, rows, counts);
+  const std::vector<int64_t>& counts = AddUpRows(by_site, weighted, agreement, rows);
   if (by_site) NameSites(site_name, counts, agreement, summary);
   agreement.AfterChecks([&] {
     summary.set_rows(rows.total_rows);
