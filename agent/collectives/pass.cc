@@ -25,16 +25,14 @@ void Pass::Merge(Purpose purpose, std::string& message, Merger merge) {
   released_.push_back(purpose);
 }
 
-absl::Status Pass::Run(const absl::Status& own) {
-  if (!own.ok() && !IsDiverged(own)) return own;
+absl::Status Pass::Run() {
   for (const Purpose purpose : released_) RETURN_IF_ERROR(network_.Announce(purpose));
   for (const Message& message : messages_) {
     RETURN_IF_ERROR(network_.MergeUp(message.purpose, *message.text, message.merge));
   }
-  absl::Status summed = own;
   if (!parts_.empty()) {
-    summed = network_.SumBothWays(digest_, digest_, numbers_, own, absl::OkStatus, this);
-    if (!summed.ok() && !IsDiverged(summed)) return summed;
+    RETURN_IF_ERROR(
+        network_.SumBothWays(digest_, digest_, numbers_, absl::OkStatus(), absl::OkStatus, this));
   } else if (!messages_.empty()) {
     network_.CountPass();
   }
@@ -44,7 +42,7 @@ absl::Status Pass::Run(const absl::Status& own) {
   for (const Part& part : parts_) {
     std::copy_n(numbers_.data() + part.first, part.values.size(), part.values.begin());
   }
-  return summed;
+  return absl::OkStatus();
 }
 
 void Pass::Scramble(Words integers, int limbs) const {

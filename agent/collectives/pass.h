@@ -30,8 +30,7 @@ class Pass {
   using Merger = std::function<absl::Status(std::string& own, const std::string& child)>;
   void Merge(Purpose purpose, std::string& message, Merger merge);
 
-  // `own` is how computing the terms ended, as for Network::Sum.
-  absl::Status Run(const absl::Status& own = absl::OkStatus());
+  absl::Status Run();
 
  private:
   friend class Network;

@@ -9,20 +9,12 @@ void Agenda::Add(Step step) {
   if (!is_past_verdict_) steps_.push_back(std::move(step));
 }
 
-void Agenda::AddSum(Purpose purpose, std::vector<double> terms, Meaning then, bool rides) {
+void Agenda::Sum(Purpose purpose, std::vector<double> terms, Meaning then, bool is_deferrable) {
   // Nothing is released, or waited for, where there is nothing to add.
   if (terms.empty()) return is_past_verdict_ ? void() : then({});
   Add({[purpose](Step& step, Pass& pass) { pass.Sum(purpose, step.numbers); },
        [then = std::move(then)](const Step& step) { then(step.numbers); }, std::move(terms),
-       rides});
-}
-
-void Agenda::Sum(Purpose purpose, std::vector<double> terms, Meaning then) {
-  AddSum(purpose, std::move(terms), std::move(then), /*rides=*/false);
-}
-
-void Agenda::SumInPassing(Purpose purpose, std::vector<double> terms, Meaning then) {
-  AddSum(purpose, std::move(terms), std::move(then), /*rides=*/true);
+       is_deferrable});
 }
 
 // Each agent raises as many flags as its leading digit says, so the total shows only the largest.
@@ -57,7 +49,7 @@ void Agenda::Check(absl::Status own, int64_t order) {
   Add({[](Step& step, Pass& pass) { pass.Veto(Purpose::kReadiness, step.numbers[0]); },
        conclude,
        {failed},
-       /*rides=*/true});
+       /*is_deferrable=*/true});
 }
 
 void Agenda::AfterChecks(std::function<void()> then) {
@@ -69,8 +61,8 @@ void Agenda::Stop(absl::Status own, int64_t order) {
 }
 
 // After a verdict the earlier chains go on to their ends, since one may still fail.
-absl::Status Agenda::MakePasses(bool leaves_riders) {
-  const auto waits = [&](const Step& step) { return !step.rides || !leaves_riders || verdict_; };
+absl::Status Agenda::MakePasses(bool defers) {
+  const auto waits = [&](const Step& step) { return !step.is_deferrable || !defers || verdict_; };
   while (failure_.ok() && std::ranges::any_of(steps_, waits)) {
     std::vector<Step> steps = std::exchange(steps_, {});
     Pass pass(network_);

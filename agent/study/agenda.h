@@ -25,9 +25,11 @@ class Agenda {
 
   Network& network() { return network_; }
 
-  void Sum(Purpose purpose, std::vector<double> terms, Meaning then);
+  void Sum(Purpose purpose, std::vector<double> terms, Meaning then, bool is_deferrable = false);
   // A Sum that Complete does not wait for, since no later stage needs it.
-  void SumInPassing(Purpose purpose, std::vector<double> terms, Meaning then);
+  void DeferrableSum(Purpose purpose, std::vector<double> terms, Meaning then) {
+    Sum(purpose, std::move(terms), std::move(then), /*is_deferrable=*/true);
+  }
   // The largest of the agents' whole numbers from 0 to below `limit`, in one pass for each 9 bits.
   void Largest(Purpose purpose, int64_t own, int64_t limit, std::function<void(int64_t)> then);
   void Merge(Purpose purpose, std::string own, Pass::Merger merge,
@@ -35,8 +37,8 @@ class Agenda {
 
   // Ends the job if any agent's `own` is an error. The agent with the lowest `order`, then rank,
   // reports it, so that users get the first bad line and not the fastest agent's. The question
-  // rides on the next pass, so an agent with an error still adds the later steps of that pass. Its
-  // own terms of them stay with it.
+  // is deferrable, so an agent with an error still adds the later steps of the next pass. Its own
+  // terms of them stay with it.
   void Check(absl::Status own, int64_t order = 0);
   // A barrier: `then` is called once every agent has passed the checks so far.
   void AfterChecks(std::function<void()> then = [] {});
@@ -45,9 +47,9 @@ class Agenda {
   // For an error that this agent reports at once, such as a neighbour's fault.
   void Fail(const absl::Status& error) { failure_.Update(error); }
 
-  // Collective: makes passes until only checks and sums in passing are left, or until nothing is.
-  absl::Status Complete() { return MakePasses(/*leaves_riders=*/true); }
-  absl::Status Finish() { return MakePasses(/*leaves_riders=*/false); }
+  // Collective: makes passes until only deferrable steps are left, or until nothing is.
+  absl::Status Complete() { return MakePasses(/*defers=*/true); }
+  absl::Status Finish() { return MakePasses(/*defers=*/false); }
 
   // Makes an object that lives as long as the steps that refer to it.
   template <typename State, typename... Arguments>
@@ -62,7 +64,8 @@ class Agenda {
     std::function<void(Step&, Pass&)> declare;
     std::function<void(const Step&)> conclude;
     std::vector<double> numbers = {};
-    bool rides = false;
+    // Whether it may wait for a pass that other steps need.
+    bool is_deferrable = false;
     std::string message = {};
   };
   struct Verdict {
@@ -71,8 +74,7 @@ class Agenda {
   };
 
   void Add(Step step);
-  void AddSum(Purpose purpose, std::vector<double> terms, Meaning then, bool rides);
-  absl::Status MakePasses(bool leaves_riders);
+  absl::Status MakePasses(bool defers);
   absl::Status ReportEarliest(const Verdict& verdict);
 
   Network& network_;

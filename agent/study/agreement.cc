@@ -129,28 +129,27 @@ void Agreement::ShareNames(Purpose purpose, std::vector<ColumnValues> own,
   });
 }
 
-absl::StatusOr<std::vector<std::string>> Agreement::FinishWithWarnings(
-    absl::FunctionRef<void(const std::string&)> keep) {
-  constexpr size_t kMostWarnings = 40;
+absl::Status Agreement::FinishWithWarnings(absl::FunctionRef<void(const std::string&)> keep) {
+  constexpr int kMostWarnings = 40;
   v1::Survey survey;
   auto& own = *survey.add_lists()->mutable_names();
   for (const std::string& warning : own_warnings_) {
     if (own.size() <= kMostWarnings) own.Add(std::string(warning));
   }
-  if (!privacy().keeps_warnings) {
+  if (!plan_.privacy.keeps_warnings) {
     MergeSurvey(Purpose::kWarnings, survey, [this](const v1::Survey& all) {
       warnings_.insert(all.lists(0).names().begin(), all.lists(0).names().end());
     });
   }
   RETURN_IF_ERROR(Finish());
-  if (privacy().keeps_warnings) std::ranges::for_each(own, keep);
+  if (plan_.privacy.keeps_warnings) std::ranges::for_each(own, keep);
   for (const std::string& warning : column_warnings_.Texts()) Warn(warning);
-  std::vector<std::string> warnings(warnings_.begin(), warnings_.end());
-  if (warnings.size() > kMostWarnings) {
-    warnings.resize(kMostWarnings);
-    warnings.emplace_back("there are more warnings about the data");
+  for (const std::string& warning : warnings_) {
+    if (summary_.warnings().size() < kMostWarnings) summary_.add_warnings(warning);
   }
-  return warnings;
+  if (std::ssize(warnings_) > kMostWarnings)
+    summary_.add_warnings("there are more warnings about the data");
+  return absl::OkStatus();
 }
 
 }  // namespace dgdmax

@@ -29,12 +29,16 @@ struct ColumnValues {
 // takes one adds steps to it, and what it fills in is there once those are complete.
 class Agreement : public Agenda {
  public:
-  Agreement(const Plan& plan, bool allows_small_cells, Network& network)
-      : Agenda(network), plan_(plan), allows_small_cells_(allows_small_cells) {}
+  Agreement(const Plan& plan, bool allows_small_cells, Network& network, v1::DataSummary& summary)
+      : Agenda(network), plan_(plan), allows_small_cells_(allows_small_cells), summary_(summary) {}
 
-  const Privacy& privacy() const { return plan_.privacy; }
-  bool MaySend(Purpose purpose) const { return plan_.MaySend(purpose); }
-  int min_cell() const { return privacy().min_cell; }
+  const Plan& plan() const { return plan_; }
+  const v1::DataOptions& options() const { return plan_.task.data(); }
+  int min_cell() const { return plan_.privacy.min_cell; }
+
+  // What has been agreed so far.
+  v1::DataSummary& summary() { return summary_; }
+  v1::Schema& schema() { return *summary_.mutable_schema(); }
 
   // In the clear.
   void MergeSurvey(Purpose purpose, const v1::Survey& own,
@@ -62,14 +66,14 @@ class Agreement : public Agenda {
   void WarnOfOwn(const Parts&... parts) {
     own_warnings_.insert(Printable(absl::StrCat(parts...)));
   }
-  // Collective: finishes the agenda, and returns the warnings for the coordinator, each once. Those
-  // that the job keeps at their site go to `keep` instead.
-  absl::StatusOr<std::vector<std::string>> FinishWithWarnings(
-      absl::FunctionRef<void(const std::string&)> keep);
+  // Collective: finishes the agenda, and puts the warnings in the summary, each once. Those that
+  // the job keeps at their site go to `keep` instead.
+  absl::Status FinishWithWarnings(absl::FunctionRef<void(const std::string&)> keep);
 
  private:
   const Plan& plan_;
   const bool allows_small_cells_;
+  v1::DataSummary& summary_;
   std::set<std::string> warnings_;
   ColumnWarnings column_warnings_;
   std::set<std::string> own_warnings_;

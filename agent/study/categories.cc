@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "agent/design/spellings.h"
+#include "absl/strings/ascii.h"
 #include "agent/tables/limits.h"
 #include "agent/tables/text/values.h"
 #include "common/schema.h"
-#include "proto/data_options.pb.h"
 
 namespace dgdmax {
 namespace {
@@ -88,13 +87,57 @@ void ListCategories(const std::vector<TalliedValue>& values, const AgreedColumns
   if (std::ranges::count(values, "", &TalliedValue::key) > 0) column.add_categories("");
 }
 
+// A sign that one category is written in two ways, such as F beside Female.
+bool HasInitialsAndWords(const std::vector<TalliedValue>& all) {
+  constexpr size_t kFewValues = 4;
+  std::set<char> letters;
+  for (const TalliedValue& value : all) {
+    if (value.key.size() == 1) letters.insert(value.key[0]);
+  }
+  std::set<char> initials;
+  bool has_long_word = false;
+  for (const TalliedValue& value : all) {
+    const std::string& key = value.key;
+    // Grades such as AA and AB are no words.
+    if (key.size() < 2 || !letters.contains(key[0]) || key[1] == key[0] ||
+        !std::ranges::all_of(key, absl::ascii_isalpha)) {
+      continue;
+    }
+    initials.insert(key[0]);
+    has_long_word = has_long_word || key.size() > 2;
+  }
+  return has_long_word && (initials.size() > 1 || all.size() <= kFewValues);
+}
+
+// A site's share of all rows that have one of its categories. The sites' shares add up to 1 where
+// they have the same categories, and to 2 where they form two camps with none in common. It is 0
+// for a site whose few rows or one category show nothing.
+double ShareOfOwnCategories(const Tally& own, const std::vector<TalliedValue>& all) {
+  constexpr int64_t kRowsForEach = 3;
+  TextMap<int64_t> totals;
+  for (const TalliedValue& value : all) totals[value.key] = value.count;
+  int64_t categories = 0;
+  int64_t rows = 0;
+  int64_t all_rows = 0;
+  for (const TalliedValue& value : JoinSpellings(own)) {
+    if (value.key.empty() || !totals.contains(value.key)) continue;
+    ++categories;
+    rows += value.count;
+    all_rows += totals[value.key];
+  }
+  if (categories < 2 || (rows < kRowsForEach * categories && rows < all_rows)) return 0;
+  return static_cast<double>(rows) / static_cast<double>(std::max(rows, all_rows));
+}
+
 void TakeCategories(const DataFile& file, const AgreedColumns& columns,
                     const std::vector<int>& chosen, const std::vector<ColumnValues>& all,
-                    Agreement& agreement, v1::Schema& schema) {
+                    Agreement& agreement) {
+  // Where the shares add up to more, the sites seem to spell differently.
+  constexpr double kSharesOfCamps = 1.7;
   std::vector<double> shares(chosen.size());
   std::vector<bool> abbreviated(chosen.size());
   for (size_t i = 0; i < chosen.size(); ++i) {
-    v1::Column& column = *schema.mutable_columns(chosen[i]);
+    v1::Column& column = *agreement.schema().mutable_columns(chosen[i]);
     const std::vector<TalliedValue> values = JoinSpellings(all[i].named);
     if (std::ssize(values) > kMaxCategories) {
       return agreement.Stop(TooManyValues(file, column.name(), kMaxCategories));
@@ -115,7 +158,7 @@ void TakeCategories(const DataFile& file, const AgreedColumns& columns,
     if (!file.is_shard || !file.site_name.empty())
       shares[i] = ShareOfOwnCategories(all[i].own, values);
   }
-  agreement.SumInPassing(
+  agreement.DeferrableSum(
       Purpose::kCategoryShares, shares, [&, chosen, abbreviated](ConstSpan totals) {
         for (size_t i = 0; i < chosen.size(); ++i) {
           const bool camps = totals[i] > kSharesOfCamps;
@@ -133,8 +176,7 @@ void TakeCategories(const DataFile& file, const AgreedColumns& columns,
 }  // namespace
 
 std::vector<ColumnValues> TallyColumns(const DataFile& file, const AgreedColumns& columns,
-                                       const std::vector<int>& chosen,
-                                       const v1::DataOptions& options, int64_t most,
+                                       const std::vector<int>& chosen, int64_t most,
                                        Agreement& agreement) {
   const std::vector<CellCounts> counts = CountCells(file, columns, chosen, most);
   std::vector<ColumnValues> tallies(chosen.size());
@@ -143,7 +185,7 @@ std::vector<ColumnValues> TallyColumns(const DataFile& file, const AgreedColumns
     const std::string& name = columns.names[chosen[i]];
     const auto listed = columns.roles.categories.find(chosen[i]);
     const bool fixed = listed != columns.roles.categories.end();
-    if (options.fixed_schema() && !fixed)
+    if (agreement.options().fixed_schema() && !fixed)
       return BadInput("under --fixed-schema, column ", Quoted(name), " needs --categories");
     if (std::ssize(counts[i]) > most) return TooManyValues(file, name, most);
     int64_t bad_row = file.rows();
@@ -161,18 +203,17 @@ std::vector<ColumnValues> TallyColumns(const DataFile& file, const AgreedColumns
   return tallies;
 }
 
-void AgreeOnCategories(const DataFile& file, const AgreedColumns& columns,
-                       const v1::DataOptions& options, Agreement& agreement, v1::Schema& schema,
+void AgreeOnCategories(const DataFile& file, const AgreedColumns& columns, Agreement& agreement,
                        const std::function<void()>& then) {
   std::vector<int> chosen;
-  for (int j = 0; j < schema.columns_size(); ++j) {
-    if (schema.columns(j).type() == v1::Column::CATEGORICAL) chosen.push_back(j);
+  for (int j = 0; j < agreement.schema().columns_size(); ++j) {
+    if (agreement.schema().columns(j).type() == v1::Column::CATEGORICAL) chosen.push_back(j);
   }
   if (chosen.empty()) return then();
   agreement.ShareNames(Purpose::kCategoryNames,
-                       TallyColumns(file, columns, chosen, options, kMaxCategories, agreement),
+                       TallyColumns(file, columns, chosen, kMaxCategories, agreement),
                        [&, chosen, then](const std::vector<ColumnValues>& all) {
-                         TakeCategories(file, columns, chosen, all, agreement, schema);
+                         TakeCategories(file, columns, chosen, all, agreement);
                          then();
                        });
 }

@@ -300,7 +300,7 @@ std::vector<ColumnCounts> CountsOfSurvey(ConstSpan totals) {
 void EstimateDistinctWords(const DataFile& file, const AgreedColumns& columns,
                            const std::vector<int>& chosen, Agreement& agreement,
                            const Agenda::Meaning& then) {
-  if (!agreement.MaySend(Purpose::kWordSketch) || chosen.empty()) {
+  if (!agreement.plan().MaySend(Purpose::kWordSketch) || chosen.empty()) {
     const int agents = agreement.network().agents();
     return agreement.Sum(Purpose::kWordCounts, TermsOfWords(file, columns, chosen),
                          [=](ConstSpan totals) { then(WordsOfTotals(totals, agents)); });

@@ -1,15 +1,13 @@
-#include "agent/study/column_types.h"
-
 #include <algorithm>
 #include <utility>
 
 #include "agent/design/weights_and_offsets.h"
 #include "agent/study/categories.h"
 #include "agent/study/column_survey.h"
+#include "agent/study/features.h"
 #include "agent/tables/limits.h"
 #include "common/base/counts.h"
 #include "common/schema.h"
-#include "proto/data_options.pb.h"
 
 namespace dgdmax {
 namespace {
@@ -18,15 +16,8 @@ class TypeAgreement {
  public:
   using Use = ColumnRoles::Use;
 
-  TypeAgreement(const DataFile& file, const AgreedColumns& columns, const v1::DataOptions& options,
-                Agreement& agreement, v1::DataSummary& summary)
-      : file_(file),
-        columns_(columns),
-        options_(options),
-        agreement_(agreement),
-        summary_(summary),
-        schema_(*summary.mutable_schema()),
-        own_(SurveyColumns(file, columns)) {}
+  TypeAgreement(const DataFile& file, const AgreedColumns& columns, Agreement& agreement)
+      : file_(file), columns_(columns), agreement_(agreement) {}
 
   void Begin() {
     agreement_.Sum(Purpose::kColumnSurvey, TermsOfSurvey(own_),
@@ -166,7 +157,7 @@ class TypeAgreement {
     for (int j = 0; j < schema_.columns_size(); ++j) {
       if (schema_.columns(j).type() == v1::Column::NUMERIC) watches[j] = own_[j].codes;
     }
-    agreement_.SumInPassing(
+    agreement_.DeferrableSum(
         Purpose::kMissingCodes, TermsOfFarCodes(watches),
         [this, watches](ConstSpan sums) { TryCodes(FarCodesOf(sums, watches)); });
   }
@@ -174,7 +165,7 @@ class TypeAgreement {
   void TryCodes(const std::vector<FarCode>& codes) {
     std::vector<double> own(codes.size());
     std::ranges::transform(codes, own.begin(), &FarCode::is_near);
-    agreement_.SumInPassing(Purpose::kMissingCodes, own, [this, codes](ConstSpan sites_near) {
+    agreement_.DeferrableSum(Purpose::kMissingCodes, own, [this, codes](ConstSpan sites_near) {
       std::set<int> found;
       for (size_t i = 0; i < codes.size(); ++i) {
         if (sites_near[i] == 0) found.insert(static_cast<int>(codes[i].column));
@@ -198,7 +189,7 @@ class TypeAgreement {
       agreement_.Check(read, file_.OrderOf(std::ssize(numbers)));
       if (type == v1::Column::WEIGHT) weights = std::move(numbers);
     }
-    if (options_.has_row_weight()) WeighMeans(weights);
+    if (agreement_.options().has_row_weight()) WeighMeans(weights);
   }
 
   // Makes the means that stand in for missing numbers those of the weighted rows.
@@ -245,7 +236,7 @@ class TypeAgreement {
     std::vector<int> chosen;
     for (int j = 0; j < schema_.columns_size(); ++j) {
       if (schema_.columns(j).type() != v1::Column::CATEGORICAL) continue;
-      if (options_.fixed_schema() && !columns_.roles.categories.contains(j)) {
+      if (agreement_.options().fixed_schema() && !columns_.roles.categories.contains(j)) {
         Refuse(0, BadInput(file_.path, ": under --fixed-schema, ", Name(j),
                            " needs --categories or --ignore"));
       } else if (columns_.roles.uses[j] == Use::kAuto) {
@@ -255,7 +246,7 @@ class TypeAgreement {
     EstimateDistinctWords(file_, columns_, chosen, agreement_, [this, chosen](ConstSpan distinct) {
       for (size_t i = 0; i < chosen.size(); ++i) ScreenTextColumn(chosen[i], distinct[i]);
       agreement_.Check(error_, error_order_);
-      AgreeOnCategories(file_, columns_, options_, agreement_, schema_, [this] { Finish(); });
+      AgreeOnCategories(file_, columns_, agreement_, [this] { Finish(); });
     });
   }
 
@@ -291,7 +282,7 @@ class TypeAgreement {
       const v1::Column& column = schema_.columns(j);
       const ColumnCounts& total = totals_[j];
       const bool numeric = column.type() == v1::Column::NUMERIC;
-      summary_.add_missing(ToCount(total.missing + (numeric ? total.nothings : 0)));
+      agreement_.summary().add_missing(ToCount(total.missing + (numeric ? total.nothings : 0)));
       features += FeatureCount(column);
     }
     if (features == 0) {
@@ -310,11 +301,9 @@ class TypeAgreement {
 
   const DataFile& file_;
   const AgreedColumns& columns_;
-  const v1::DataOptions& options_;
   Agreement& agreement_;
-  v1::DataSummary& summary_;
-  v1::Schema& schema_;
-  std::vector<ColumnSurvey> own_;
+  v1::Schema& schema_ = agreement_.schema();
+  const std::vector<ColumnSurvey> own_ = SurveyColumns(file_, columns_);
   std::vector<ColumnCounts> totals_;
   absl::Status error_;
   int64_t error_line_ = 0;
@@ -323,9 +312,8 @@ class TypeAgreement {
 
 }  // namespace
 
-void AgreeOnTypes(const DataFile& file, const AgreedColumns& columns,
-                  const v1::DataOptions& options, Agreement& agreement, v1::DataSummary& summary) {
-  agreement.Keep<TypeAgreement>(file, columns, options, agreement, summary).Begin();
+void AgreeOnTypes(const DataFile& file, const AgreedColumns& columns, Agreement& agreement) {
+  agreement.Keep<TypeAgreement>(file, columns, agreement).Begin();
 }
 
 }  // namespace dgdmax

@@ -6,7 +6,6 @@
 
 #include "absl/strings/str_join.h"
 #include "agent/tables/text/encoding.h"
-#include "proto/data_options.pb.h"
 
 namespace dgdmax {
 namespace {
@@ -68,7 +67,7 @@ void CheckPositions(const DataFile& file, const AgreedColumns& columns, bool oth
 
 // Columns that only later agents have are no features.
 void CheckExtraColumns(const DataFile& file, const AgreedColumns& columns, int64_t first_agent,
-                       bool warns, Agreement& agreement) {
+                       Agreement& agreement) {
   const std::vector<std::string>& ignored = columns.roles.ignored_elsewhere;
   const ColumnIndex ignored_index(ignored);
   const ColumnIndex agreed_index(columns.names);
@@ -78,7 +77,7 @@ void CheckExtraColumns(const DataFile& file, const AgreedColumns& columns, int64
     if (!file.table.has_header || agreed_index.ByName(name) != kNoColumn) continue;
     if (const int i = ignored_index.ByName(name); i != kNoColumn) {
       holders[i] = 1;
-    } else if (warns) {
+    } else if (agreement.options().columns().empty()) {
       warnings.Add(absl::StrCat("@ {is|are} left out, since agent ", first_agent,
                                 " does not have {it|them}"),
                    name);
@@ -123,19 +122,20 @@ absl::Status IgnoreCopies(const Table& table, AgreedColumns& columns, Network& n
 void CheckLabelIsNoStray(const DataFile& file, const AgreedColumns& columns, Agreement& agreement) {
   const int label = columns.roles.label;
   if (columns.names[label] != PositionalName(label)) return;
-  int64_t first = -1;
+  int64_t first = file.rows();
   double filled_lead = 0;
   for (int64_t row = 0; row < file.rows(); ++row) {
     const bool filled = !file.table.Cell(row, columns.sources[label]).empty();
     filled_lead += filled ? 1 : -1;
-    if (filled && first < 0) first = row;
+    if (filled) first = std::min(first, row);
   }
   const absl::Status stray =
-      first < 0 ? absl::OkStatus()
-                : BadInput(file.Place(first), ": this line has a cell in the last column, which ",
-                           "has no name and is nearly empty, and so would be a poor label; clear ",
-                           "it, or give --label");
-  const int64_t order = first < 0 ? 0 : file.OrderOf(first);
+      first == file.rows()
+          ? absl::OkStatus()
+          : BadInput(file.Place(first), ": this line has a cell in the last column, which ",
+                     "has no name and is nearly empty, and so would be a poor label; clear ",
+                     "it, or give --label");
+  const int64_t order = file.OrderOf(first);
   agreement.Sum(Purpose::kLastColumn, {filled_lead}, [&agreement, stray, order](ConstSpan lead) {
     if (lead[0] < 0) agreement.Check(stray, order);
   });
@@ -195,14 +195,15 @@ absl::StatusOr<std::vector<std::string>> NamesToOffer(const Table& table,
   return names;
 }
 
-void AgreeOnFormat(DataFile& file, const v1::DataOptions& options, Agreement& agreement) {
+void AgreeOnFormat(DataFile& file, Agreement& agreement) {
   enum Count { kTables, kLibsvm, kFirstIsTable, kFirstIsLibsvm, kCounts };
   const bool blank = file.is_blank();
   std::vector<double> terms(kCounts);
   if (!blank) terms[file.is_table ? kTables : kLibsvm] = 1;
   if (!blank && agreement.network().rank() == 0)
     terms[file.is_table ? kFirstIsTable : kFirstIsLibsvm] = 1;
-  const absl::Status fit = blank ? absl::OkStatus() : CheckFlagsFitFormat(file, options);
+  const absl::Status fit =
+      blank ? absl::OkStatus() : CheckFlagsFitFormat(file, agreement.options());
   agreement.Sum(Purpose::kFormat, terms, [&, blank, fit](ConstSpan counts) {
     const bool tables = counts[kTables] > 0 && counts[kFirstIsLibsvm] == 0;
     if (blank) file.is_table = tables;
@@ -224,16 +225,17 @@ struct FirstColumns {
 
 // That is the first with a header, or else the first with columns. It is found before any name is
 // sent, so that the other agents' names stay with them.
-void TakeFirstColumns(const DataFile& file, const v1::DataOptions& options, Agreement& agreement,
-                      FirstColumns& first, AgreedColumns& columns) {
-  const absl::StatusOr<std::vector<std::string>> own = NamesToOffer(file.table, options);
+void TakeFirstColumns(const DataFile& file, Agreement& agreement, FirstColumns& first,
+                      AgreedColumns& columns) {
+  const absl::StatusOr<std::vector<std::string>> own =
+      NamesToOffer(file.table, agreement.options());
   agreement.Check(At(file.path, own.status()));
   const auto take = [&](const v1::Survey& all) {
     if (all.columns().empty())
       return agreement.Fail(Failure("a neighbour sent no names of columns"));
     first.site = all.columns_site();
     columns.names.assign(all.columns().begin(), all.columns().end());
-    absl::StatusOr<ColumnRoles> roles = AssignRoles(columns.names, options);
+    absl::StatusOr<ColumnRoles> roles = AssignRoles(columns.names, agreement.options());
     if (!roles.ok()) return agreement.Stop(At(file.path, roles.status()));
     columns.roles = *std::move(roles);
   };
@@ -267,11 +269,11 @@ ColumnRoles RolesInOwnTable(const DataFile& file, const AgreedColumns& columns) 
   return roles;
 }
 
-absl::Status AgreeOnLayout(DataFile& file, const v1::DataOptions& options, Agreement& agreement,
-                           AgreedColumns& columns) {
+absl::Status AgreeOnLayout(DataFile& file, Agreement& agreement, AgreedColumns& columns) {
+  const v1::DataOptions& options = agreement.options();
   FirstColumns first;
-  AgreeOnFormat(file, options, agreement);
-  TakeFirstColumns(file, options, agreement, first, columns);
+  AgreeOnFormat(file, agreement);
+  TakeFirstColumns(file, agreement, first, columns);
   RETURN_IF_ERROR(agreement.Complete());
   if (!file.has_columns()) return absl::OkStatus();
 
@@ -288,7 +290,7 @@ absl::Status AgreeOnLayout(DataFile& file, const v1::DataOptions& options, Agree
     columns.sources = ByPosition(columns);
   }
   CheckPositions(file, columns, first.has_header, agreement);
-  CheckExtraColumns(file, columns, first.site, options.columns().empty(), agreement);
+  CheckExtraColumns(file, columns, first.site, agreement);
   if (!options.has_label() && !options.drop_unlabelled())
     CheckLabelIsNoStray(file, columns, agreement);
   WarnOfNominalNumbers(RolesInOwnTable(file, columns), file);
@@ -296,16 +298,15 @@ absl::Status AgreeOnLayout(DataFile& file, const v1::DataOptions& options, Agree
   return absl::OkStatus();
 }
 
-void WarnOfIdleMissingRules(const AgreedColumns& columns, const v1::DataOptions& options,
-                            Agreement& agreement) {
+void WarnOfIdleMissingRules(const AgreedColumns& columns, Agreement& agreement) {
   // A site owns up to a value as it would name a category.
   const int least = agreement.min_cell();
   std::vector<double> own;
   for (const int64_t matches : columns.missing_matches) own.push_back(matches >= least ? 1 : 0);
-  agreement.SumInPassing(Purpose::kMissingMatches, own, [&, least](ConstSpan sites) {
+  agreement.DeferrableSum(Purpose::kMissingMatches, own, [&, least](ConstSpan sites) {
     std::vector<std::string> idle;
     for (int i = 0; i < std::ssize(sites); ++i) {
-      if (sites[i] == 0) idle.push_back(Quoted(options.missing(i)));
+      if (sites[i] == 0) idle.push_back(Quoted(agreement.options().missing(i)));
     }
     if (idle.empty()) return;
     agreement.Warn("--missing ", absl::StrJoin(idle, ", "),

@@ -27,12 +27,10 @@ struct AgreedColumns {
 // Collective: agrees on the format. For tables, takes the columns of the first agent that has a
 // header, and finds them in `file`. A blank file is given both. The last checks are left on the
 // agenda.
-absl::Status AgreeOnLayout(DataFile& file, const v1::DataOptions& options, Agreement& agreement,
-                           AgreedColumns& columns);
+absl::Status AgreeOnLayout(DataFile& file, Agreement& agreement, AgreedColumns& columns);
 
 // Of the values of --missing that match no cell.
-void WarnOfIdleMissingRules(const AgreedColumns& columns, const v1::DataOptions& options,
-                            Agreement& agreement);
+void WarnOfIdleMissingRules(const AgreedColumns& columns, Agreement& agreement);
 
 // The agreed roles, without their categories, by the columns of this agent's table.
 ColumnRoles RolesInOwnTable(const DataFile& file, const AgreedColumns& columns);

@@ -37,23 +37,23 @@ CodedColumn CombineColumns(const CodedColumn& first, const CodedColumn& second) 
 
 }  // namespace
 
-void Grouping::Agree(const DataFile& file, Agreement& agreement, Dataset& train) {
+void Grouping::Agree(const DataFile& file, Dataset& train) {
   const ColumnPlan& parts = plan_.columns;
   if (parts.sites_are_groups()) {
     const bool named = plan_.privacy.site_figures;
-    train.groups.assign(train.rows(), named ? agreement.network().rank() : 0);
-    train.group_names.resize(named ? agreement.network().agents() : 0);
-    return agreement.AfterChecks([&] {
+    train.groups.assign(train.rows(), named ? agreement_.network().rank() : 0);
+    train.group_names.resize(named ? agreement_.network().agents() : 0);
+    return agreement_.AfterChecks([&] {
       std::ranges::transform(summary_.sites(), train.group_names.begin(), &v1::NamedCount::name);
     });
   }
   const auto place_rows = [&] {
     if (summary_.groups_size() > kMaxGroups)
-      return agreement.Stop(BadInput(file.path, ": its groups pass the limit of ", kMaxGroups));
+      return agreement_.Stop(BadInput(file.path, ": its groups pass the limit of ", kMaxGroups));
     for (const v1::NamedCount& group : summary_.groups()) train.group_names.push_back(group.name());
     train.groups = GroupsOf(file, columns_.sources, train.targets);
     if (std::ranges::count(train.groups, -1) > 0)
-      agreement.Fail(Failure("a neighbour sent a wrong count of a group's rows"));
+      agreement_.Fail(Failure("a neighbour sent a wrong count of a group's rows"));
   };
   ColumnValues values = {
       CountCodes(NameRows(file, columns_.sources, train.targets).value_or(CodedColumn()))};
@@ -63,17 +63,17 @@ void Grouping::Agree(const DataFile& file, Agreement& agreement, Dataset& train)
     return place_rows();
   }
   const std::vector<ColumnValues> of_columns =
-      TallyColumns(file, columns_, columns_.roles.groups, plan_.task.data(), kMaxGroups, agreement);
+      TallyColumns(file, columns_, columns_.roles.groups, kMaxGroups, agreement_);
   if (of_columns.size() == 1 && !parts.groups_by_label && !parts.groups_by_site) {
     values = of_columns[0];
   } else {
-    agreement.Check(agreement.CheckCells("--group-by", values.own, /*listed=*/false));
+    agreement_.Check(agreement_.CheckCells("--group-by", values.own, /*listed=*/false));
   }
   if (parts.groups_by_site) {
-    return agreement.AfterChecks(
-        [&, values, place_rows] { AgreeWithinSites(values.own, agreement, place_rows); });
+    return agreement_.AfterChecks(
+        [&, values, place_rows] { AgreeWithinSites(values.own, place_rows); });
   }
-  agreement.ShareNames(Purpose::kGroupNames, {values}, [this, place_rows](const auto& all) {
+  agreement_.ShareNames(Purpose::kGroupNames, {values}, [this, place_rows](const auto& all) {
     for (const TalliedValue& group : Number(all[0].named, all[0].other_rows))
       AddGroup(CategoryName(group.name), group.count);
     place_rows();
@@ -87,16 +87,15 @@ void Grouping::AddGroup(const std::string& name, int64_t rows) {
 }
 
 // A site merges its own small groups, so that none spans sites.
-void Grouping::AgreeWithinSites(const Tally& own, Agreement& agreement,
-                                const std::function<void()>& then) {
+void Grouping::AgreeWithinSites(const Tally& own, const std::function<void()>& then) {
   std::vector<TalliedValue> groups = Number(own, 0);
   ColumnValues values = {.publishes_all = true};
   for (TalliedValue& group : groups) {
-    group.name = PartOfName(summary_.sites(agreement.network().rank()).name()) + kBetweenParts +
+    group.name = PartOfName(summary_.sites(agreement_.network().rank()).name()) + kBetweenParts +
                  CategoryName(group.name);
     values.own[group.name] += group.count;
   }
-  agreement.ShareNames(Purpose::kGroupNames, {values}, [this, groups, then](const auto& all) {
+  agreement_.ShareNames(Purpose::kGroupNames, {values}, [this, groups, then](const auto& all) {
     TextMap<int32_t> numbers;
     for (const auto& [name, rows] : all[0].named) {
       numbers[name] = summary_.groups_size();

@@ -4,22 +4,20 @@
 #include <vector>
 
 #include "agent/kernels/dataset.h"
-#include "agent/study/agreement.h"
 #include "agent/study/columns.h"
-#include "proto/data.pb.h"
 
 namespace dgdmax {
 
 // Puts rows into the groups of --group or --group-by, or else of the sites.
 class Grouping {
  public:
-  // `summary` must have the agreed schema. The sites, if they are reported, must be on the agenda.
-  Grouping(const Plan& plan, const AgreedColumns& columns, v1::DataSummary& summary)
-      : plan_(plan), columns_(columns), summary_(summary) {}
+  // The schema must be agreed. The sites, if they are reported, must be on the agenda.
+  Grouping(const AgreedColumns& columns, Agreement& agreement)
+      : columns_(columns), agreement_(agreement) {}
 
   // Fills in the groups of `train`, whose rows are the file's, and those of the summary. Unless the
   // sites share names for that, each row has its group at once.
-  void Agree(const DataFile& file, Agreement& agreement, Dataset& train);
+  void Agree(const DataFile& file, Dataset& train);
   bool shares_names() const {
     return !plan_.columns.sites_are_groups() && !plan_.privacy.keeps_groups;
   }
@@ -35,14 +33,15 @@ class Grouping {
   CodedColumn NameByColumn(const DataFile& file, int column, int source) const;
   CodedColumn NameByClass(ConstSpan targets) const;
 
-  void AgreeWithinSites(const Tally& own, Agreement& agreement, const std::function<void()>& then);
+  void AgreeWithinSites(const Tally& own, const std::function<void()>& then);
   void AddGroup(const std::string& name, int64_t rows);
   // Numbers the groups from 0, with the small ones as one. Returns them in that order.
   std::vector<TalliedValue> Number(const Tally& rows, int64_t other_rows);
 
-  const Plan& plan_;
   const AgreedColumns& columns_;
-  v1::DataSummary& summary_;
+  Agreement& agreement_;
+  const Plan& plan_ = agreement_.plan();
+  v1::DataSummary& summary_ = agreement_.summary();
   TextMap<int32_t> group_of_key_;
   int32_t other_group_ = -1;
 };

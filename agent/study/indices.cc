@@ -1,9 +1,7 @@
-#include "agent/study/indices.h"
-
 #include <algorithm>
 
+#include "agent/study/features.h"
 #include "agent/tables/limits.h"
-#include "proto/data_options.pb.h"
 
 namespace dgdmax {
 namespace {
@@ -54,8 +52,10 @@ struct AllIndices {
 };
 
 void ChooseIndices(const DataFile& file, const IndexRange& own, const AllIndices& all,
-                   const v1::DataOptions& options, Agreement& agreement, v1::Schema& schema) {
+                   Agreement& agreement) {
   constexpr double kManyFeatures = 100'000;
+  const v1::DataOptions& options = agreement.options();
+  v1::Schema& schema = agreement.schema();
   const int base = all.largest_beside_zero >= 0 ? 0 : 1;
   schema.set_index_base(options.has_index_base() ? options.index_base() : base);
   schema.set_features(options.has_features()
@@ -75,8 +75,8 @@ void ChooseIndices(const DataFile& file, const IndexRange& own, const AllIndices
 
 }  // namespace
 
-void AgreeOnIndices(const DataFile& file, const v1::DataOptions& options,
-                    const FeatureCheck& check_features, Agreement& agreement, v1::Schema& schema) {
+void AgreeOnIndices(const DataFile& file, const FeatureCheck& check_features,
+                    Agreement& agreement) {
   constexpr int64_t kSpans = kMaxFeatures + 2;
   const IndexRange own = FindIndexRange(file.sparse);
   auto& all = agreement.Keep<AllIndices>();
@@ -91,8 +91,8 @@ void AgreeOnIndices(const DataFile& file, const v1::DataOptions& options,
     if (most < span || most >= kSpans)
       return agreement.Fail(Failure("a neighbour sent a wrong largest index"));
     all.largest = static_cast<int32_t>(most - 1);
-    ChooseIndices(file, own, all, options, agreement, schema);
-    agreement.Check(CheckIndexRange(file, own, all.largest, schema, check_features));
+    ChooseIndices(file, own, all, agreement);
+    agreement.Check(CheckIndexRange(file, own, all.largest, agreement.schema(), check_features));
     // No agent makes room for the features before that.
     agreement.AfterChecks();
   });

@@ -1,8 +1,7 @@
-#include "agent/study/label_leaks.h"
-
 #include <algorithm>
 
 #include "agent/kernels/vector.h"
+#include "agent/study/labels.h"
 #include "common/schema.h"
 
 namespace dgdmax {
@@ -16,8 +15,7 @@ double Bounded(double value) { return std::clamp(value, -1e100, 1e100); }
 
 class LeakFinder {
  public:
-  LeakFinder(const v1::DataSummary& summary, const Dataset& rows, Agreement& agreement)
-      : summary_(summary), schema_(summary.schema()), rows_(rows), agreement_(agreement) {}
+  LeakFinder(const Dataset& rows, Agreement& agreement) : rows_(rows), agreement_(agreement) {}
 
   void Begin() {
     const bool has_classes = HasClasses(schema_);
@@ -84,7 +82,7 @@ class LeakFinder {
     const Index label = rows_.features;
     Matrix sums = Matrix::Zero(kSums, label + 1);
     for (int64_t row = 0; row < rows_.rows(); ++row) {
-      const double deviation = rows_.targets[row] - summary_.label_mean();
+      const double deviation = rows_.targets[row] - agreement_.summary().label_mean();
       sums.col(label).head<2>() += Eigen::Vector2d(deviation, deviation * deviation);
       for (int64_t k = rows_.row_starts[row]; k < rows_.row_starts[row + 1]; ++k) {
         const double value = Bounded(rows_.values[k]);
@@ -148,7 +146,7 @@ class LeakFinder {
         errors[i] += nearest == ClassOf(row) ? 0 : 1;
       }
     }
-    agreement_.SumInPassing(Purpose::kMisplacedRows, errors, [this](ConstSpan totals) {
+    agreement_.DeferrableSum(Purpose::kMisplacedRows, errors, [this](ConstSpan totals) {
       for (size_t i = 0; i < suspects_.size(); ++i) {
         if (totals[i] <= most_errors_) Warn(*suspects_[i].column);
       }
@@ -162,10 +160,9 @@ class LeakFinder {
         column.name());
   }
 
-  const v1::DataSummary& summary_;
-  const v1::Schema& schema_;
   const Dataset& rows_;
   Agreement& agreement_;
+  const v1::Schema& schema_ = agreement_.schema();
   double total_ = 0;
   double most_errors_ = 0;
   std::vector<Suspect> suspects_;
@@ -173,10 +170,10 @@ class LeakFinder {
 
 }  // namespace
 
-void WarnOfLabelLeaks(const v1::DataSummary& summary, const Dataset& rows, Agreement& agreement) {
+void WarnOfLabelLeaks(const Dataset& rows, Agreement& agreement) {
   // Scaled rows no longer have their columns' values.
-  if (summary.schema().format() != v1::Schema::CSV || summary.schema().normalize_rows()) return;
-  agreement.Keep<LeakFinder>(summary, rows, agreement).Begin();
+  if (agreement.schema().format() != v1::Schema::CSV || agreement.schema().normalize_rows()) return;
+  agreement.Keep<LeakFinder>(rows, agreement).Begin();
 }
 
 }  // namespace dgdmax

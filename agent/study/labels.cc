@@ -9,7 +9,6 @@
 #include "agent/tables/limits.h"
 #include "agent/tables/text/label_sense.h"
 #include "agent/tables/text/values.h"
-#include "proto/data_options.pb.h"
 
 namespace dgdmax {
 namespace {
@@ -26,16 +25,8 @@ std::string ListLabels(const std::vector<TalliedValue>& values) {
 
 class LabelAgreement {
  public:
-  LabelAgreement(const DataFile& file, const v1::DataOptions& options, const std::string& advice,
-                 Agreement& agreement, v1::Schema& schema)
-      : file_(file),
-        options_(options),
-        softmax_(FactsOf(schema.loss()).has_score_per_class()),
-        advice_(advice),
-        agreement_(agreement),
-        schema_(schema),
-        tally_(CountCodes(file.labels)),
-        own_(JoinSpellings(tally_)) {}
+  LabelAgreement(const DataFile& file, const std::string& advice, Agreement& agreement)
+      : file_(file), advice_(advice), agreement_(agreement) {}
 
   void Begin(const std::vector<std::string>& classes) {
     if (softmax_) {
@@ -264,14 +255,14 @@ class LabelAgreement {
   }
 
   const DataFile& file_;
-  const v1::DataOptions& options_;
-  const bool softmax_;
   const std::string& advice_;
   Agreement& agreement_;
-  v1::Schema& schema_;
-  Tally tally_;
+  const v1::DataOptions& options_ = agreement_.options();
+  v1::Schema& schema_ = agreement_.schema();
+  const bool softmax_ = FactsOf(schema_.loss()).has_score_per_class();
+  const Tally tally_ = CountCodes(file_.labels);
+  const std::vector<TalliedValue> own_ = JoinSpellings(tally_);
   bool has_mostly_numbers_ = false;
-  std::vector<TalliedValue> own_;
   std::vector<TalliedValue> all_;
   // By key.
   std::map<std::string, Listed> listed_;
@@ -297,8 +288,8 @@ absl::Status ErrorAtLabel(const DataFile& file, int64_t row, const std::string& 
   return label.empty() ? error : WithPrivateDetail(error, Quoted(label) + detail);
 }
 
-void DropOrRefuseUnlabelledRows(const v1::DataOptions& options, Agreement& agreement,
-                                DataFile& file) {
+void DropOrRefuseUnlabelledRows(Agreement& agreement, DataFile& file) {
+  const v1::DataOptions& options = agreement.options();
   const int64_t rows = file.rows();
   const int64_t first = FirstRowWith(file, [](const std::string& key) { return key.empty(); });
   if (!options.drop_unlabelled()) {
@@ -317,15 +308,14 @@ void DropOrRefuseUnlabelledRows(const v1::DataOptions& options, Agreement& agree
     file = SelectRows(file, kept);
   }
   const auto dropped = static_cast<double>(rows - file.rows());
-  agreement.SumInPassing(Purpose::kUnlabelledRows, {dropped}, [&agreement](ConstSpan sum) {
+  agreement.DeferrableSum(Purpose::kUnlabelledRows, {dropped}, [&agreement](ConstSpan sum) {
     if (sum[0] > 0) agreement.Warn("rows left out for a missing label: ", FormatNumber(sum[0]));
   });
 }
 
-void AgreeOnClasses(const DataFile& file, const v1::DataOptions& options,
-                    const std::vector<std::string>& listed, const std::string& advice,
-                    Agreement& agreement, v1::Schema& schema) {
-  agreement.Keep<LabelAgreement>(file, options, advice, agreement, schema).Begin(listed);
+void AgreeOnClasses(const DataFile& file, const std::vector<std::string>& listed,
+                    const std::string& advice, Agreement& agreement) {
+  agreement.Keep<LabelAgreement>(file, advice, agreement).Begin(listed);
 }
 
 }  // namespace dgdmax

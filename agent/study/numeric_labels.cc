@@ -1,5 +1,3 @@
-#include "agent/study/numeric_labels.h"
-
 #include <cmath>
 
 #include "agent/design/encode.h"
@@ -43,8 +41,8 @@ std::vector<double> TermsOfSpread(const CodedColumn& labels, double mean, double
 
 }  // namespace
 
-void AgreeOnNumericLabels(const DataFile& file, bool has_offsets, const std::string& advice,
-                          Agreement& agreement, v1::DataSummary& summary) {
+void AgreeOnNumericLabels(const DataFile& file, const std::string& advice, Agreement& agreement) {
+  v1::DataSummary& summary = agreement.summary();
   const LossFacts& loss = FactsOf(summary.schema().loss());
   const CodedColumn& labels = file.labels;
   const int64_t bad = FirstRowWith(
@@ -54,11 +52,11 @@ void AgreeOnNumericLabels(const DataFile& file, bool has_offsets, const std::str
                   file.OrderOf(bad));
 
   const bool are_counts = loss.label == LabelKind::kCount;
-  const auto take_spread = [&, has_offsets, are_counts](ConstSpan sums) {
+  const auto take_spread = [&, are_counts](ConstSpan sums) {
     const double mean = summary.label_mean();
     summary.set_label_deviation(std::sqrt(std::max(sums[1] - sums[0] * sums[0], 0.0)));
     const bool constant = summary.label_deviation() <= 1e-14 * std::abs(mean);
-    if (!constant || (has_offsets && (mean != 0 || !are_counts))) return;
+    if (!constant || (agreement.plan().linear()->has_offsets && (mean != 0 || !are_counts))) return;
     const std::string cause =
         "from here on the labels of all agents have one value, which leaves nothing to learn";
     agreement.Stop(ErrorAtLabel(file, 0, cause + advice), file.OrderOf(0));

@@ -10,9 +10,9 @@
 namespace dgdmax {
 namespace {
 
-// What it returns gets the rows of each site, if they are told apart.
-const std::vector<int64_t>& AddUpRows(bool by_site, bool weighted, Agenda& agenda, Dataset& rows) {
-  auto& counts = agenda.Keep<std::vector<int64_t>>();
+// Where sites are told apart, each of the summary's sites gets its rows.
+void AddUpRows(bool by_site, bool weighted, Agenda& agenda, Dataset& rows,
+               v1::DataSummary& summary) {
   // Rows are found by these counts, so wrong ones would lead out of bounds.
   constexpr double kMostRows = 1e14;
   const int own = by_site ? agenda.network().rank() : 0;
@@ -20,33 +20,33 @@ const std::vector<int64_t>& AddUpRows(bool by_site, bool weighted, Agenda& agend
   terms[own] = static_cast<double>(rows.rows());
   const Purpose purpose = by_site ? Purpose::kSiteRows : Purpose::kRowCounts;
   agenda.Sum(purpose, terms, [&, by_site, own](ConstSpan sums) {
-    if ((by_site && ToCount(sums[own]) != rows.rows()) || std::ranges::max(sums) > kMostRows)
+    if ((by_site && ToCount(sums[own]) != rows.rows()) || std::ranges::min(sums) < 0 ||
+        std::ranges::max(sums) > kMostRows)
       return agenda.Fail(Failure("a neighbour sent a wrong count of rows"));
-    std::ranges::transform(sums, std::back_inserter(counts), ToCount);
-    rows.first_row = std::reduce(counts.begin(), counts.begin() + own);
-    rows.total_rows = std::reduce(counts.begin(), counts.end());
+    rows.first_row = ToCount(std::reduce(sums.begin(), sums.begin() + own));
+    rows.total_rows = ToCount(std::reduce(sums.begin(), sums.end()));
+    summary.set_rows(rows.total_rows);
+    for (int rank = 0; v1::NamedCount & site : *summary.mutable_sites())
+      site.set_count(ToCount(sums[rank++]));
   });
-  if (!weighted) return counts;
+  if (!weighted) return;
   agenda.Sum(Purpose::kRowCounts, {std::accumulate(rows.counts.begin(), rows.counts.end(), 0.0)},
-             [&](ConstSpan sum) { rows.total_count = sum[0]; });
-  return counts;
+             [&](ConstSpan sum) { summary.set_total_weight(rows.total_count.emplace(sum[0])); });
 }
 
 // The sites have their own names if those all differ, or else "agent 0" and so on.
-void NameSites(const std::string& own_name, const std::vector<int64_t>& counts,
-               Agreement& agreement, v1::DataSummary& summary) {
+void NameSites(const std::string& own_name, Agreement& agreement) {
   v1::Survey own;
   (*own.mutable_site_names())[agreement.network().site()] = own_name;
   agreement.MergeSurvey(Purpose::kSiteNames, own, [&](const v1::Survey& all) {
     const std::map<int, std::string> given(all.site_names().begin(), all.site_names().end());
-    if (given.size() != counts.size())
+    if (std::ssize(given) != agreement.network().agents())
       return agreement.Fail(Failure("a neighbour named the wrong agents"));
     std::set<std::string> distinct = {""};
     for (const auto& [site, name] : given) distinct.insert(name);
-    for (size_t rank = 0; const auto& [site, name] : given) {
-      v1::NamedCount& entry = *summary.add_sites();
-      entry.set_name(distinct.size() > given.size() ? name : absl::StrCat("agent ", site));
-      entry.set_count(counts[rank++]);
+    for (const auto& [site, name] : given) {
+      agreement.summary().add_sites()->set_name(
+          distinct.size() > given.size() ? name : absl::StrCat("agent ", site));
     }
   });
 }
@@ -72,20 +72,16 @@ void CountClasses(const Dataset& rows, Agenda& agenda, v1::DataSummary& summary)
 
 absl::Status CountRows(bool by_site, bool weighted, Network& network, Dataset& rows) {
   Agenda agenda(network);
-  AddUpRows(by_site, weighted, agenda, rows);
+  v1::DataSummary unused;
+  AddUpRows(by_site, weighted, agenda, rows, unused);
   return agenda.Finish();
 }
 
-void CountTrainingRows(const std::string& site_name, bool weighted, Agreement& agreement,
-                       Dataset& rows, v1::DataSummary& summary) {
-  const bool by_site = agreement.privacy().site_figures;
-  const std::vector<int64_t>& counts = AddUpRows(by_site, weighted, agreement, rows);
-  if (by_site) NameSites(site_name, counts, agreement, summary);
-  agreement.AfterChecks([&] {
-    summary.set_rows(rows.total_rows);
-    if (rows.total_count) summary.set_total_weight(*rows.total_count);
-  });
-  if (HasClasses(summary.schema())) CountClasses(rows, agreement, summary);
+void CountTrainingRows(const std::string& site_name, Agreement& agreement, Dataset& rows) {
+  const bool by_site = agreement.plan().privacy.site_figures;
+  if (by_site) NameSites(site_name, agreement);
+  AddUpRows(by_site, agreement.options().has_row_weight(), agreement, rows, agreement.summary());
+  if (HasClasses(agreement.schema())) CountClasses(rows, agreement, agreement.summary());
 }
 
 }  // namespace dgdmax

@@ -14,14 +14,10 @@
 #include "agent/design/encode.h"
 #include "agent/design/reference_levels.h"
 #include "agent/design/weights_and_offsets.h"
-#include "agent/study/column_types.h"
+#include "agent/study/features.h"
 #include "agent/study/grouping.h"
-#include "agent/study/indices.h"
-#include "agent/study/label_leaks.h"
 #include "agent/study/labels.h"
-#include "agent/study/numeric_labels.h"
 #include "agent/study/row_counts.h"
-#include "agent/study/standardize.h"
 #include "agent/tables/shard_file.h"
 #include "common/base/counts.h"
 #include "common/schema.h"
@@ -33,7 +29,7 @@ namespace {
 struct Study {
   const Plan& plan;
   const SiteGuard& guard;
-  Agreement& agreement;
+  Network& network;
   DataFile file;
   const v1::DataOptions& options = plan.task.data();
   // Empty for a file without columns.
@@ -41,7 +37,8 @@ struct Study {
   int64_t sites_with_rows = 0;
   NewRows test = {};
   SiteData data = {};
-  v1::Schema& schema = *data.summary.mutable_schema();
+  Agreement agreement = {plan, guard.allows_small_cells, network, data.summary};
+  v1::Schema& schema = agreement.schema();
 };
 
 // The classes that --categories lists.
@@ -71,12 +68,12 @@ void CheckFewerSites(Study& study, int64_t own_rows) {
   Agreement& agreement = study.agreement;
   const DataFile& file = study.file;
   const int64_t sites = study.sites_with_rows;
-  const int agents = agreement.network().agents();
+  const int agents = study.network.agents();
   if (sites == 0) {
     const absl::Status empty = file.is_shard ? absl::OkStatus() : CheckHasRows(file);
     agreement.Check(empty.ok() ? empty : BadInput(empty.message(), ", and no other agent has any"));
   }
-  if (agreement.network().masked() && sites < kFewestMaskedAgents) {
+  if (study.network.masked() && sites < kFewestMaskedAgents) {
     return agreement.Stop(BadInput("--secure-aggregation needs three agents with rows, and ", sites,
                                    " have any: with fewer, a total gives away the other's part"));
   }
@@ -98,7 +95,7 @@ absl::Status AskGuards(Study& study) {
     rows =
         std::ranges::count_if(labels.codes, [&](int code) { return !labels.names[code].empty(); });
   rows = FewestTrainingRows(rows, study.options);
-  const int agents = agreement.network().agents();
+  const int agents = study.network.agents();
   agreement.Check(
       study.guard.check_use(study.file, RolesInOwnTable(study.file, study.columns), rows));
   agreement.Check(study.guard.check_sites_with_rows(agents));
@@ -109,7 +106,7 @@ absl::Status AskGuards(Study& study) {
     });
   };
   // Under masks, a refusal makes the total of the same pass random.
-  agreement.network().masked() ? count_sites() : agreement.AfterChecks(count_sites);
+  study.network.masked() ? count_sites() : agreement.AfterChecks(count_sites);
   return agreement.Complete();
 }
 
@@ -120,26 +117,24 @@ absl::Status AgreeOnValues(Study& study) {
   DataFile& file = study.file;
   const v1::DataOptions& options = study.options;
   const std::string advice = file.is_table ? LabelAdvice(file, study.columns) : "";
-  WarnOfIdleMissingRules(study.columns, options, agreement);
-  DropOrRefuseUnlabelledRows(options, agreement, file);
+  WarnOfIdleMissingRules(study.columns, agreement);
+  DropOrRefuseUnlabelledRows(agreement, file);
   if (HasClasses(study.schema)) {
-    AgreeOnClasses(file, options, ListedLabels(study.columns.roles), advice, agreement,
-                   study.schema);
+    AgreeOnClasses(file, ListedLabels(study.columns.roles), advice, agreement);
   } else {
-    AgreeOnNumericLabels(file, study.plan.linear()->has_offsets, advice, agreement,
-                         study.data.summary);
+    AgreeOnNumericLabels(file, advice, agreement);
   }
   std::optional<DataFile> kept;
   if (options.holdout() != 0) {
-    const auto [kept_rows, held_rows] = DealHoldout(
-        file.rows(), options.holdout(), study.plan.task.seed(), agreement.network().site());
+    const auto [kept_rows, held_rows] =
+        DealHoldout(file.rows(), options.holdout(), study.plan.task.seed(), study.network.site());
     study.test = {SelectRows(file, held_rows), study.columns.sources};
     kept = SelectRows(file, kept_rows);
   }
   if (file.is_table) {
-    AgreeOnTypes(kept ? *kept : file, study.columns, options, agreement, study.data.summary);
+    AgreeOnTypes(kept ? *kept : file, study.columns, agreement);
   } else {
-    AgreeOnIndices(file, options, study.guard.check_features, agreement, study.schema);
+    AgreeOnIndices(file, study.guard.check_features, agreement);
   }
   RETURN_IF_ERROR(agreement.Complete());
   if (kept) file = *std::move(kept);
@@ -181,10 +176,9 @@ absl::Status DescribeTrainingRows(Study& study, Grouping& grouping) {
   SiteData& data = study.data;
   RETURN_IF_ERROR(EncodeFile(study, study.file, study.columns.sources, data.train));
   data.train.sites_with_rows = study.sites_with_rows;
-  CountTrainingRows(OwnSiteName(study), study.options.has_row_weight(), study.agreement, data.train,
-                    data.summary);
-  grouping.Agree(study.file, study.agreement, data.train);
-  WarnOfLabelLeaks(data.summary, data.train, study.agreement);
+  CountTrainingRows(OwnSiteName(study), study.agreement, data.train);
+  grouping.Agree(study.file, data.train);
+  WarnOfLabelLeaks(data.train, study.agreement);
   ClearFeatures(data.reference_features, data.train);
   return absl::OkStatus();
 }
@@ -226,7 +220,7 @@ void DescribeTestRows(Study& study, const RowSource& source) {
   SiteData& data = study.data;
   agreement.Check(source.empty() ? absl::OkStatus() : ReadTestRows(study, source));
   DropWeightlessRows(study.columns.roles, test.sources, test.file);
-  DropOrRefuseUnlabelledRows(study.options, agreement, test.file);
+  DropOrRefuseUnlabelledRows(agreement, test.file);
   agreement.Check(EncodeFile(study, test.file, test.sources, data.test));
   CheckTestLabels(study);
   data.min_cell = agreement.min_cell();
@@ -268,18 +262,17 @@ absl::Status FinishRows(Study& study, const Grouping& grouping) {
   SiteData& data = study.data;
   if (grouping.shares_names() || study.options.standardize()) RETURN_IF_ERROR(agreement.Complete());
   if (study.options.standardize()) {
-    ASSIGN_OR_RETURN(data.scales, Standardize(study.schema, agreement.network(), data.train));
+    ASSIGN_OR_RETURN(data.scales, Standardize(study.schema, study.network, data.train));
   }
   agreement.Sum(Purpose::kRowsHash, {HashOfDataset(data.train)},
                 [&](ConstSpan sum) { data.rows_hash = ToCount(sum[0]); });
   const auto keep = [&](const std::string& warning) {
     // The shards of one file have the same warnings, but for those that name their site.
-    if (!study.file.is_shard || agreement.network().rank() == 0 ||
+    if (!study.file.is_shard || study.network.rank() == 0 ||
         warning.starts_with(study.file.PlaceOfSite()))
       study.guard.warn_operator(warning);
   };
-  ASSIGN_OR_RETURN(const auto warnings, agreement.FinishWithWarnings(keep));
-  data.summary.mutable_warnings()->Add(warnings.begin(), warnings.end());
+  RETURN_IF_ERROR(agreement.FinishWithWarnings(keep));
   data.summary.set_features(study.schema.features());
   data.schema = study.schema;
   const bool placed = data.test_is_own || !study.plan.columns.groups_lie_within_sites();
@@ -295,16 +288,15 @@ absl::StatusOr<SiteData> LoadSiteData(DataFile train, const RowSource& test, con
                                       const SiteGuard& guard, Network& network) {
   if (!test.empty() && plan.task.data().holdout() > 0)
     return BadInput("--test contradicts --holdout: give one of them");
-  Agreement agreement(plan, guard.allows_small_cells, network);
-  Study study{plan, guard, agreement, std::move(train)};
+  Study study{plan, guard, network, std::move(train)};
   study.data.fingerprint = HashRows(study.file);
   study.schema.set_loss(plan.task.problem().loss());
-  RETURN_IF_ERROR(AgreeOnLayout(study.file, study.options, agreement, study.columns));
+  RETURN_IF_ERROR(AgreeOnLayout(study.file, study.agreement, study.columns));
   study.schema.set_format(study.file.is_table ? v1::Schema::CSV : v1::Schema::LIBSVM);
   if (study.file.has_columns()) ReadLabels(study);
   RETURN_IF_ERROR(AskGuards(study));
   RETURN_IF_ERROR(AgreeOnValues(study));
-  Grouping grouping(plan, study.columns, study.data.summary);
+  Grouping grouping(study.columns, study.agreement);
   RETURN_IF_ERROR(DescribeTrainingRows(study, grouping));
   DescribeTestRows(study, test);
   RETURN_IF_ERROR(FinishRows(study, grouping));

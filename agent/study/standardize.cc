@@ -1,8 +1,7 @@
-#include "agent/study/standardize.h"
-
 #include <algorithm>
 #include <cmath>
 
+#include "agent/study/features.h"
 #include "common/schema.h"
 
 namespace dgdmax {

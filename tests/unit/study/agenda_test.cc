@@ -20,10 +20,10 @@ class AgendaOfFour : public testing::TestWithParam<bool> {
   }
 };
 
-TEST_P(AgendaOfFour, ChainsSharePassesAndRidersWaitForOne) {
+TEST_P(AgendaOfFour, ChainsSharePassesAndDeferrableStepsWaitForOne) {
   EXPECT_OK(AtEach([](Agenda& agenda, int rank) -> absl::Status {
     const int64_t before = agenda.network().passes();
-    double twice = 0, rider = 0;
+    double twice = 0, deferred = 0;
     int64_t largest = 0;
     agenda.Sum(Purpose::kRowCounts, {1}, [&](ConstSpan once) {
       agenda.Sum(Purpose::kRowCounts, {once[0]}, [&](ConstSpan sum) { twice = sum[0]; });
@@ -33,13 +33,13 @@ TEST_P(AgendaOfFour, ChainsSharePassesAndRidersWaitForOne) {
     agenda.Largest(Purpose::kLargestIndex, own[rank], 5000, [&](int64_t most) {
       largest = most;
       agenda.Check(absl::OkStatus());
-      agenda.SumInPassing(Purpose::kTestRows, {1}, [&](ConstSpan sum) { rider = sum[0]; });
+      agenda.DeferrableSum(Purpose::kTestRows, {1}, [&](ConstSpan sum) { deferred = sum[0]; });
     });
     RETURN_IF_ERROR(agenda.Complete());
-    EXPECT_EQ(absl::StrCat(twice, " ", largest, " ", rider), "16 1545 0");
+    EXPECT_EQ(absl::StrCat(twice, " ", largest, " ", deferred), "16 1545 0");
     EXPECT_EQ(agenda.network().passes(), before + 2);
     RETURN_IF_ERROR(agenda.Finish());
-    EXPECT_EQ(rider, 4);
+    EXPECT_EQ(deferred, 4);
     return absl::OkStatus();
   }));
 }
