@@ -44,7 +44,7 @@ class Agenda {
   void AfterChecks(std::function<void()> then = [] {});
   // A Check that all agents know to fail at some of them. Later steps are dropped.
   void Stop(absl::Status own, int64_t order = 0);
-  // For an error that this agent reports at once, such as a neighbour's fault.
+  // For an error that this agent reports at once, such as a neighbour's fault. OK changes nothing.
   void Fail(const absl::Status& error) { failure_.Update(error); }
 
   // Collective: makes passes until only deferrable steps are left, or until nothing is.

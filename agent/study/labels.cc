@@ -37,7 +37,8 @@ class LabelAgreement {
                                       softmax_ ? "classes listed with --categories LABEL=A|B|C"
                                                : "labels listed with --positive and --negative"));
     }
-    softmax_ ? Share() : ReadListed();
+    if (!softmax_) ReadListed();
+    Share();
   }
 
  private:
@@ -59,28 +60,28 @@ class LabelAgreement {
         ListLabels(own_));
   }
 
-  // "1,2,3" is three labels, unless some agent has that very label.
+  // "1,2,3" is three labels, unless some agent has that very label. That question takes a pass of
+  // its own: on the agenda, the columns' totals would overtake the checks of the labels.
   void ReadListed() {
     std::vector<Listed> given;
     for (const std::string& text : options_.positive()) given.push_back({text, true});
     for (const std::string& text : options_.negative()) given.push_back({text, false});
-    std::vector<double> own;
+    std::vector<double> holders;
     for (const auto& [text, positive] : given) {
       if (absl::StrContains(text, ','))
-        own.push_back(std::ranges::count(own_, ValueKey(text), &TalliedValue::key));
+        holders.push_back(std::ranges::count(own_, ValueKey(text), &TalliedValue::key));
     }
-    agreement_.Sum(Purpose::kListedLabels, own, [this, given](ConstSpan holders) {
-      for (size_t i = 0; const auto& [text, positive] : given) {
-        std::vector<std::string> names = absl::StrSplit(text, ',', absl::SkipWhitespace());
-        if (absl::StrContains(text, ',') && holders[i++] > 0) names = {text};
-        for (const std::string& name : names) {
-          const Listed label{ValueName(Printable(name)), positive};
-          if (listed_.emplace(ValueKey(name), label).first->second.positive == positive) continue;
-          return agreement_.Stop(BadInput(Quoted(name), " is both --positive and --negative"));
-        }
+    if (!holders.empty())
+      agreement_.Fail(agreement_.network().Sum(Purpose::kListedLabels, holders));
+    for (size_t i = 0; const auto& [text, positive] : given) {
+      std::vector<std::string> names = absl::StrSplit(text, ',', absl::SkipWhitespace());
+      if (absl::StrContains(text, ',') && holders[i++] > 0) names = {text};
+      for (const std::string& name : names) {
+        const Listed label{ValueName(Printable(name)), positive};
+        if (listed_.emplace(ValueKey(name), label).first->second.positive == positive) continue;
+        return agreement_.Stop(BadInput(Quoted(name), " is both --positive and --negative"));
       }
-      Share();
-    });
+    }
   }
 
   // What is no class, such as a stray word or a column of measurements, is never sent.

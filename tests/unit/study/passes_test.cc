@@ -111,5 +111,16 @@ TEST(SetUp, NoNameLeavesAnySiteBeforeOneRefusesSmallCells) {
   }
 }
 
+TEST(SetUp, NoTotalOfTheColumnsOvertakesARefusalOfTheLabels) {
+  for (const char* positive : {"p1", "'p1,p2'"}) {
+    const std::string job = absl::StrCat("label: who, min_cell: 1, positive: ", positive);
+    EXPECT_THAT(RunSetUp(job, /*masked=*/false).sent, Contains(Purpose::kWordSketch));
+    const SetUpRun run = RunSetUp(job, /*masked=*/false, {.allows_small_cells = false});
+    EXPECT_TRUE(IsBadInput(run.status, "single out rows")) << positive;
+    // The sketch follows from the total of the survey.
+    EXPECT_THAT(run.sent, Not(Contains(Purpose::kWordSketch))) << positive;
+  }
+}
+
 }  // namespace
 }  // namespace dgdmax
