@@ -24,6 +24,10 @@ struct ColumnRoles {
   // Values of --ignore that name none of these columns.
   std::vector<std::string> ignored_elsewhere;
 
+  // Empty if --categories has no list for it.
+  std::vector<std::string> ListOf(int column) const {
+    return categories.contains(column) ? categories.at(column) : std::vector<std::string>();
+  }
   bool IsGroup(int column) const { return std::ranges::count(groups, column) > 0; }
   bool IsWeightOrOffset(int column) const { return uses[column] >= Use::kWeight; }
   // Whether the job looks at its cells.

@@ -44,20 +44,18 @@ std::vector<CellCounts> CountCells(const DataFile& file, const AgreedColumns& co
 
 // The tally that this agent may send. Under --categories it has the job's own spellings only.
 // Lowers `bad_row` to the first row whose value may not be sent.
-Tally OwnTally(const CellCounts& counts, const std::vector<std::string>* listed,
+Tally OwnTally(const CellCounts& counts, const std::vector<std::string>& listed,
                const CellReader& reader, int64_t& bad_row) {
   TextMap<std::string> spellings = {{"", ""}};
-  if (listed != nullptr) {
-    for (const std::string& name : *listed) spellings[ValueKey(name)] = name;
-  }
+  for (const std::string& name : listed) spellings[ValueKey(name)] = name;
   Tally tally;
   for (const auto& [cell, count] : counts) {
     const std::string name = reader.IsMissing(cell) ? "" : ValueName(cell);
     const auto spelling = spellings.find(ValueKey(name));
-    if (listed != nullptr ? spelling == spellings.end() : std::ssize(name) > kMaxCategoryBytes) {
+    if (listed.empty() ? std::ssize(name) > kMaxCategoryBytes : spelling == spellings.end()) {
       bad_row = std::min(bad_row, count.first_row);
     } else {
-      tally[listed != nullptr ? spelling->second : name] += count.rows;
+      tally[listed.empty() ? name : spelling->second] += count.rows;
     }
   }
   return tally;
@@ -74,15 +72,11 @@ absl::Status RefuseCategory(const DataFile& file, const AgreedColumns& columns, 
       Quoted(file.table.Cell(row, columns.sources[j])));
 }
 
-void ListCategories(const std::vector<TalliedValue>& values, const AgreedColumns& columns, int j,
+void ListCategories(const std::vector<TalliedValue>& values, const std::vector<std::string>& listed,
                     v1::Column& column) {
-  if (const auto listed = columns.roles.categories.find(j);
-      listed != columns.roles.categories.end()) {
-    column.mutable_categories()->Add(listed->second.begin(), listed->second.end());
-  } else {
-    for (const TalliedValue& value : values) {
-      if (!value.key.empty()) column.add_categories(value.name);
-    }
+  column.mutable_categories()->Add(listed.begin(), listed.end());
+  for (const TalliedValue& value : values) {
+    if (listed.empty() && !value.key.empty()) column.add_categories(value.name);
   }
   if (std::ranges::count(values, "", &TalliedValue::key) > 0) column.add_categories("");
 }
@@ -142,7 +136,7 @@ void TakeCategories(const DataFile& file, const AgreedColumns& columns,
     if (std::ssize(values) > kMaxCategories) {
       return agreement.Stop(TooManyValues(file, column.name(), kMaxCategories));
     }
-    ListCategories(values, columns, chosen[i], column);
+    ListCategories(values, all[i].listed, column);
     column.set_has_other(all[i].other_rows > 0);
     if (column.has_other() && column.categories().empty()) {
       agreement.WarnOfColumn(absl::StrCat("no site can name a category of @ under --min-cell ",
@@ -183,15 +177,13 @@ std::vector<ColumnValues> TallyColumns(const DataFile& file, const AgreedColumns
   int64_t order = 0;
   const auto tally = [&](size_t i) {
     const std::string& name = columns.names[chosen[i]];
-    const auto listed = columns.roles.categories.find(chosen[i]);
-    const bool fixed = listed != columns.roles.categories.end();
+    tallies[i].listed = columns.roles.ListOf(chosen[i]);
+    const bool fixed = !tallies[i].listed.empty();
     if (agreement.options().fixed_schema() && !fixed)
       return BadInput("under --fixed-schema, column ", Quoted(name), " needs --categories");
     if (std::ssize(counts[i]) > most) return TooManyValues(file, name, most);
     int64_t bad_row = file.rows();
-    tallies[i].own =
-        OwnTally(counts[i], fixed ? &listed->second : nullptr, columns.reader, bad_row);
-    if (fixed) tallies[i].listed = listed->second;
+    tallies[i].own = OwnTally(counts[i], tallies[i].listed, columns.reader, bad_row);
     RETURN_IF_ERROR(agreement.CheckCells("column " + Quoted(name), tallies[i].own, fixed));
     order = file.OrderOf(bad_row);
     return bad_row == file.rows() ? absl::OkStatus()

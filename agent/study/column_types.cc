@@ -37,7 +37,7 @@ class TypeAgreement {
       column.set_type(TypeByCounts(j));
       if (column.type() == v1::Column::NUMERIC) column.set_mean(Mean(j));
     }
-    agreement_.Check(error_, error_order_);
+    CheckColumns();
     AddMissingRules(columns_.missing, schema_);
     WarnOfMissingCodes();
     ScreenTextColumns();
@@ -53,8 +53,9 @@ class TypeAgreement {
     if (!error_.ok() && error_line_ <= line) return;
     error_ = std::move(error);
     error_line_ = line;
-    error_order_ = file_.is_shard ? line : 0;
   }
+
+  void CheckColumns() { agreement_.Check(error_, file_.is_shard ? error_line_ : 0); }
 
   // Refuses this agent's first word in the column, if it has one.
   void RefuseWord(int j, const std::string& cause) {
@@ -245,7 +246,7 @@ class TypeAgreement {
     }
     EstimateDistinctWords(file_, columns_, chosen, agreement_, [this, chosen](ConstSpan distinct) {
       for (size_t i = 0; i < chosen.size(); ++i) ScreenTextColumn(chosen[i], distinct[i]);
-      agreement_.Check(error_, error_order_);
+      CheckColumns();
       AgreeOnCategories(file_, columns_, agreement_, [this] { Finish(); });
     });
   }
@@ -307,7 +308,6 @@ class TypeAgreement {
   std::vector<ColumnCounts> totals_;
   absl::Status error_;
   int64_t error_line_ = 0;
-  int64_t error_order_ = 0;
 };
 
 }  // namespace

@@ -152,10 +152,9 @@ std::optional<CodedColumn> Grouping::NameRows(const DataFile& file, const std::v
 // In the job's own spellings, where it lists them.
 CodedColumn Grouping::NameByColumn(const DataFile& file, int column, int source) const {
   CodedColumn coded = CodeColumn(file.table, source, columns_.reader);
-  const auto listed = columns_.roles.categories.find(column);
-  if (listed == columns_.roles.categories.end()) return coded;
+  if (!columns_.roles.categories.contains(column)) return coded;
   TextMap<std::string> spellings;
-  for (const std::string& name : listed->second) spellings[ValueKey(name)] = name;
+  for (const std::string& name : columns_.roles.ListOf(column)) spellings[ValueKey(name)] = name;
   for (std::string& name : coded.names)
     name = spellings.try_emplace(ValueKey(name), name).first->second;
   return coded;

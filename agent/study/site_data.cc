@@ -41,20 +41,14 @@ struct Study {
   v1::Schema& schema = agreement.schema();
 };
 
-// The classes that --categories lists.
-std::vector<std::string> ListedLabels(const ColumnRoles& roles) {
-  const auto listed = roles.categories.find(roles.label);
-  return listed == roles.categories.end() ? std::vector<std::string>() : listed->second;
-}
-
 void ReadLabels(Study& study) {
   DataFile& file = study.file;
   const AgreedColumns& columns = study.columns;
   const ColumnRoles& roles = columns.roles;
   DropWeightlessRows(roles, columns.sources, file);
   if (roles.split_by != kNoColumn) study.data.site_column = columns.names[roles.split_by];
-  if (!ListedLabels(roles).empty() && !FactsOf(study.schema.loss()).has_score_per_class() &&
-      !roles.IsGroup(roles.label)) {
+  if (roles.categories.contains(roles.label) &&
+      !FactsOf(study.schema.loss()).has_score_per_class() && !roles.IsGroup(roles.label)) {
     study.agreement.Stop(BadInput(file.path, ": --categories names column ",
                                   Quoted(columns.names[roles.label]),
                                   ", which is the label; only --loss softmax takes that"));
@@ -120,7 +114,7 @@ absl::Status AgreeOnValues(Study& study) {
   WarnOfIdleMissingRules(study.columns, agreement);
   DropOrRefuseUnlabelledRows(agreement, file);
   if (HasClasses(study.schema)) {
-    AgreeOnClasses(file, ListedLabels(study.columns.roles), advice, agreement);
+    AgreeOnClasses(file, study.columns.roles.ListOf(study.columns.roles.label), advice, agreement);
   } else {
     AgreeOnNumericLabels(file, advice, agreement);
   }
