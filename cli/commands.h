@@ -1,7 +1,6 @@
 #pragma once
 
 #include "cli/command_line.h"
-#include "common/exit_status.h"
 #include "dgdmax/solve.h"
 #include "proto/job.pb.h"
 

@@ -261,9 +261,7 @@ absl::Status WriteModelFile(const std::string& path, const v1::Model& model) {
 
 absl::StatusOr<v1::Model> ReadModelFile(const std::string& path) {
   ASSIGN_OR_RETURN(const std::string json, ReadFile(path, kMaxModelBytes));
-  absl::StatusOr<v1::Model> model = ParseModel(json);
-  if (!model.ok()) return At(path, model.status());
-  return model;
+  return At(path, ParseModel(json));
 }
 
 absl::StatusOr<v1::Model> ParseModel(const std::string& json) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <ctime>
 
-#include "common/exit_status.h"
 #include "common/log.h"
 #include "common/net/address.h"
 #include "common/tls/credentials.h"

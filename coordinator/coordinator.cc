@@ -1,7 +1,6 @@
 #include "coordinator/coordinator.h"
 
 #include "absl/strings/str_format.h"
-#include "common/exit_status.h"
 #include "common/job/job.h"
 #include "common/job/plan.h"
 #include "common/log.h"

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <limits>
 
-#include "common/exit_status.h"
 #include "common/log.h"
 #include "common/tls/key_roster.h"
 

@@ -6,7 +6,6 @@
 #include <csignal>
 #include <thread>
 
-#include "common/exit_status.h"
 #include "common/process/clock.h"
 #include "common/process/process.h"
 

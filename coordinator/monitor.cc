@@ -92,9 +92,7 @@ absl::StatusOr<std::unique_ptr<HttpServer>> ServeRun(const std::string& address,
     return HttpReply{.content_type = "text/html; charset=utf-8",
                      .body = RenderStatusPage(board->Snapshot())};
   };
-  auto server = HttpServer::Start(address, std::move(routes));
-  if (!server.ok()) return At("--metrics-listen", server.status());
-  return server;
+  return At("--metrics-listen", HttpServer::Start(address, std::move(routes)));
 }
 
 }  // namespace dgdmax

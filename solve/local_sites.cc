@@ -11,7 +11,6 @@
 #include "agent/design/dealing.h"
 #include "agent/tables/shard_file.h"
 #include "agent/tables/text/byte_source.h"
-#include "common/exit_status.h"
 #include "common/files.h"
 #include "common/job/plan.h"
 #include "common/log.h"

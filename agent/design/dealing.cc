@@ -86,9 +86,7 @@ class Dealer {
     RETURN_IF_ERROR(CheckHasRows(file));
     RETURN_IF_ERROR(CheckFlagsFitFormat(file, options_));
     if (file.has_columns()) {
-      absl::StatusOr<ColumnRoles> roles = AssignRoles(file.table.names, options_);
-      if (!roles.ok()) return At(file.path, roles.status());
-      roles_ = *std::move(roles);
+      ASSIGN_OR_RETURN(roles_, At(file.path, AssignRoles(file.table.names, options_)));
       names_ = file.table.names;
       WarnOfNominalNumbers(roles_, file);
     }

@@ -320,9 +320,8 @@ TermOrError ParseTerm(const std::string& text, size_t size) {
 
 absl::StatusOr<std::unique_ptr<Prox>> MakeProx(const std::string& text, size_t size,
                                                const char* source) {
-  TermOrError term = ParseTerm(text.empty() ? "zero" : text, size);
-  if (!term.ok()) return At(absl::StrCat(source, ": the term ", Quoted(text)), term.status());
-  return term;
+  return At(absl::StrCat(source, ": the term ", Quoted(text)),
+            ParseTerm(text.empty() ? "zero" : text, size));
 }
 
 std::unique_ptr<Prox> ElasticNetTerm(double l1, double l2, size_t size) {

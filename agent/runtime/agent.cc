@@ -4,7 +4,6 @@
 #include <new>
 
 #include "agent/runtime/incarnation.h"
-#include "common/exit_status.h"
 #include "common/log.h"
 #include "common/tls/credentials.h"
 #include "proto/checkpoint.pb.h"

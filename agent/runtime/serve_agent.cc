@@ -89,9 +89,8 @@ absl::StatusOr<int> ServeAgent(AgentSetup setup) {
 
   std::unique_ptr<HttpServer> metrics;
   if (setup.given.has_metrics_listen()) {
-    auto started = HttpServer::Start(setup.given.metrics_listen(), AgentRoutes(options));
-    if (!started.ok()) return At("--metrics-listen", started.status());
-    metrics = *std::move(started);
+    ASSIGN_OR_RETURN(metrics, At("--metrics-listen", HttpServer::Start(setup.given.metrics_listen(),
+                                                                       AgentRoutes(options))));
     LogInfo("metrics: http://", metrics->address(), "/metrics");
   }
   for (const std::string advertised = options.advertised_address;;

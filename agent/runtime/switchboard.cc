@@ -3,7 +3,6 @@
 #include <condition_variable>
 
 #include "agent/links/relayed_transport.h"
-#include "common/exit_status.h"
 
 namespace dgdmax {
 

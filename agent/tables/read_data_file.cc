@@ -109,12 +109,11 @@ absl::Status ReadContent(const std::string& path, Unpacked content, const v1::Da
   if (options.has_sheet()) {
     file.warnings.push_back(file.path + ": it is no workbook, so --sheet does not apply to it");
   }
-  const absl::StatusOr<std::string_view> start = content.bytes->Peek(kTellingBytes);
-  RETURN_IF_ERROR(At(file.path, start.status()));
-  if (IsStatisticsFile(*start)) {
+  ASSIGN_OR_RETURN(const auto start, At(file.path, content.bytes->Peek(kTellingBytes)));
+  if (IsStatisticsFile(start)) {
     return ReadStatisticsFile(path, std::move(content), options, expected, file);
   }
-  RETURN_IF_ERROR(At(file.path, RefuseOtherBinary(*start)));
+  RETURN_IF_ERROR(At(file.path, RefuseOtherBinary(start)));
   return ReadTextFile(path, std::move(content), options, expected, file);
 }
 
@@ -127,9 +126,8 @@ absl::StatusOr<DataFile> ReadDataFile(const RowSource& source, const v1::DataOpt
   if (options.has_encoding()) RETURN_IF_ERROR(CheckEncodingName(options.encoding()));
   if (IsShardFile(path)) return ReadShardFile(path);
   DataFile file{.path = ShownPath(path)};
-  absl::StatusOr<Unpacked> content = Unpack(path);
-  RETURN_IF_ERROR(At(file.path, content.status()));
-  RETURN_IF_ERROR(ReadContent(path, *std::move(content), options, expected, file));
+  ASSIGN_OR_RETURN(Unpacked content, At(file.path, Unpack(path)));
+  RETURN_IF_ERROR(ReadContent(path, std::move(content), options, expected, file));
   if (file.is_table && options.format() == v1::FILE_FORMAT_LIBSVM) {
     return BadInput(file.path, ": it is a table, and --format says LIBSVM");
   }

@@ -32,6 +32,15 @@ namespace dgdmax {
 
 [[noreturn]] void FailCheck(const char* condition, const char* file, int line);
 
+inline constexpr int kExitDone = 0;
+inline constexpr int kExitFailed = 1;
+inline constexpr int kExitBadInput = 2;
+inline constexpr int kExitStoppedEarly = 3;
+
+inline int ExitStatusOf(const absl::Status& error) {
+  return absl::IsInvalidArgument(error) ? kExitBadInput : kExitFailed;
+}
+
 // Bad usage or input, which ends the program with exit status 2.
 template <typename... Parts>
 absl::Status BadInput(const Parts&... parts) {
@@ -54,6 +63,11 @@ absl::Status Failure(const Parts&... parts) {
 
 // Puts "`place`: " in front of an error's message.
 absl::Status At(const std::string& place, const absl::Status& status);
+template <typename Value>
+absl::StatusOr<Value> At(const std::string& place, absl::StatusOr<Value> result) {
+  if (!result.ok()) return At(place, result.status());
+  return result;
+}
 
 // Attaches text, such as a cell's content, that stays on this machine: the coordinator is sent
 // only the status's message.

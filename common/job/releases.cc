@@ -29,6 +29,7 @@ bool IsReleased(const Plan& plan, Purpose purpose, std::optional<bool> is_table)
     case kFirstHeader:
     case kHasRows:
     case kLabelMoments:
+    case kStartingLosses:
     case kNameCounts:
     case kRowCounts:
     case kTestRows:
@@ -112,6 +113,9 @@ bool IsReleased(const Plan& plan, Purpose purpose, std::optional<bool> is_table)
     case kScores:
       return solves && rows;
     case kScoreSpread:
+    case kScoredClasses:
+    case kScoreHistogram:
+    case kCalibrationPlot:
     case kCalibration:
       return solves && classes;
     case kGroupScores:

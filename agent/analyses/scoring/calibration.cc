@@ -139,7 +139,7 @@ void CalibrationSearch::AddDerivatives(const Vector& row_counts, const Matrix& o
 void CalibrationPlot::DeclareRows(const std::vector<int>& bin_of_row, Pass& pass) {
   rows_by_bin_.setZero(1, ScoreBins::kCount);
   for (const int bin : bin_of_row) rows_by_bin_(0, bin) += 1;
-  pass.Sum(Purpose::kScores, rows_by_bin_);
+  pass.Sum(Purpose::kScoreHistogram, rows_by_bin_);
 }
 
 void CalibrationPlot::DeclareRates(const std::vector<int>& bin_of_row, Pass& pass) {
@@ -158,7 +158,7 @@ void CalibrationPlot::DeclareRates(const std::vector<int>& bin_of_row, Pass& pas
     sums_.col(run_of_bin[bin_of_row[row]]).head<kSums>() += Eigen::Vector<double, kSums>(
         1, right, count, count * probabilities[claimed], count * right);
   }
-  pass.Sum(Purpose::kCalibration, sums_);
+  pass.Sum(Purpose::kCalibrationPlot, sums_);
 }
 
 void CalibrationPlot::AddTo(v1::Scores& scores) const {

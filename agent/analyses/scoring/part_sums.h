@@ -39,7 +39,7 @@ class PartSums {
     }
     // A site says only whether it has a small class.
     if (parts_.are_sites) classes_.col(1).setConstant(HasSmallClass(classes_.col(1)) ? 1 : 0);
-    pass.Sum(parts_.purpose, classes_);
+    pass.Sum(Purpose::kScoredClasses, classes_);
   }
 
   // Whether each part, and the rest, has none or --min-cell rows of each class. One small class
@@ -79,7 +79,7 @@ class PartSums {
           ranks_(bins[row], 2 * part + scored_.ObservedClass(row)) += scored_.rows().CountOf(row);
       }
     }
-    pass.Sum(parts_.purpose, ranks_);
+    pass.Sum(parts_.are_sites ? parts_.purpose : Purpose::kScoreHistogram, ranks_);
   }
 
   v1::Scores Get(Index part) const {

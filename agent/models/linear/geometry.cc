@@ -59,7 +59,7 @@ absl::StatusOr<LossOrigin> MeasureOrigin(const Loss& loss, const Dataset& rows, 
   const auto measure = [&] {
     if (layout.has_intercept) x.tail(layout.outputs).setConstant(intercept);
     sums = losses.SumScales(x);
-    RETURN_IF_ERROR(At("the losses at the start", network.Sum(Purpose::kLabelMoments, sums)));
+    RETURN_IF_ERROR(At("the losses at the start", network.Sum(Purpose::kStartingLosses, sums)));
     sums /= rows.TotalCount();
     return absl::OkStatus();
   };

@@ -160,9 +160,7 @@ absl::Status ApplyValueLabels(const std::vector<const ValueLabels*>& labels, Exp
   }
   const auto reduced = KeepMissingCodes(names, options, expected.model, applied);
   warnings.AppendTo(file.warnings, file.path);
-  absl::StatusOr<Records> labelled = WithLabels(records, applied, expansion);
-  RETURN_IF_ERROR(At(file.path, labelled.status()));
-  records = *std::move(labelled);
+  ASSIGN_OR_RETURN(records, At(file.path, WithLabels(records, applied, expansion)));
   return absl::OkStatus();
 }
 

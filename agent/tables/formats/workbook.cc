@@ -136,9 +136,8 @@ absl::Status ReadWorkbook(const Archive& parts, const Expansion& expansion,
                           const v1::DataOptions& options, const Expectations& expected,
                           DataFile& file) {
   Workbook workbook(parts);
-  const absl::StatusOr<std::unique_ptr<ByteSource>> xml = workbook.OpenSheet(options);
-  RETURN_IF_ERROR(At(file.path, xml.status()));
-  ASSIGN_OR_RETURN(Worksheet sheet, ReadWorksheet(file.path, **xml, workbook.context(), expansion));
+  ASSIGN_OR_RETURN(const auto xml, At(file.path, workbook.OpenSheet(options)));
+  ASSIGN_OR_RETURN(Worksheet sheet, ReadWorksheet(file.path, *xml, workbook.context(), expansion));
   if (!options.has_sheet() && workbook.HasLaterValues()) {
     // A cover has a column of notes at most, and training needs a label beside a feature.
     if (sheet.typed.size() < (expected.columns.empty() ? 2 : 1)) {

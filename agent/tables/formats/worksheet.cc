@@ -255,9 +255,7 @@ absl::StatusOr<Worksheet> ReadWorksheet(const std::string& path, ByteSource& xml
   if (const absl::Status status = reader.Read(xml); !status.ok()) {
     return At(reader.row() == 0 ? path : absl::StrCat(path, ":", reader.row()), status);
   }
-  absl::StatusOr<Worksheet> sheet = reader.Finish();
-  if (!sheet.ok()) return At(path, sheet.status());
-  return sheet;
+  return At(path, reader.Finish());
 }
 
 bool HasAnyValue(ByteSource& xml) {

@@ -40,18 +40,15 @@ absl::StatusOr<std::unique_ptr<ByteSource>> OpenText(std::unique_ptr<ByteSource>
 }  // namespace
 
 absl::StatusOr<LineReader> LineReader::Open(const std::string& path) {
-  absl::StatusOr<std::unique_ptr<ByteSource>> bytes = OpenFile(path);
-  RETURN_IF_ERROR(At(ShownPath(path), bytes.status()));
-  return Open(path, *std::move(bytes));
+  ASSIGN_OR_RETURN(auto bytes, At(ShownPath(path), OpenFile(path)));
+  return Open(path, std::move(bytes));
 }
 
 absl::StatusOr<LineReader> LineReader::Open(const std::string& path,
                                             std::unique_ptr<ByteSource> bytes) {
   LineReader reader;
   reader.path_ = ShownPath(path);
-  auto source = OpenText(std::move(bytes));
-  if (!source.ok()) return At(reader.path_, source.status());
-  reader.source_ = *std::move(source);
+  ASSIGN_OR_RETURN(reader.source_, At(reader.path_, OpenText(std::move(bytes))));
   std::error_code error;
   if (const size_t size = std::filesystem::file_size(path, error); !error) {
     reader.file_bytes_ = size;

@@ -45,12 +45,10 @@ def facts_of_protos(tree):
 
 def facts_of_purposes(tree):
     """Each purpose's number, form and name, without its description."""
-    for path in tree.glob("*/*/purposes.h"):
-        text = re.sub(r"//.*", "", path.read_text())
-        numbered = re.findall(r"\w+", re.search(r"enum class Purpose[^{]*\{([^}]*)", text)[1])
-        rows = re.findall(r'\{Purpose::(\w+),\s*([^"]*)"([^"]*)"', text)
-        assert sorted(row[0] for row in rows) == sorted(numbered), f"cannot read the table in {path}"
-        yield from (f"{numbered.index(purpose)} {form.split()} {name}" for purpose, form, name in rows)
+    text = (tree / "common/base/purposes.h").read_text()
+    rows = re.findall(r'ROW\(\w+, (\w+), "([^"]*)"', text)
+    assert len(rows) == text.count("ROW(") > 0, "cannot read the list of purposes"
+    yield from (f"{number} {form} {name}" for number, (form, name) in enumerate(rows))
 
 
 def digest(tree):

@@ -240,7 +240,7 @@ def test_the_manual_lists_all_that_leaves_a_site():
         "Report": "coordinator",
     }
     source = (ROOT / "common/base/purposes.h").read_text()
-    listed = re.findall(r'Form::k(\w+), "([\w-]+)", "(.*)"\}', source)
+    listed = re.findall(r'ROW\(\w+, k(\w+), "([\w-]+)", "(.*)"\)', source)
     manual = (ROOT / "docs/security.md").read_text()
     rows = re.findall(r"^\| `([\w-]+)` \| (\w+) \| (.*) \|$", manual, re.M)
     assert [(kind, how, what.replace("`", "")) for kind, how, what in rows] == [
