@@ -112,7 +112,7 @@ class PeerLinks : public Links {
   absl::Status WaitUntil(absl::FunctionRef<bool()> done) {
     const double deadline = transport_->Now() + 60;
     while (!done()) {
-      if (const auto& loss = links_.loss()) return Failure("a link failed: ", loss->reason);
+      if (const auto& broken = links_.broken()) return Failure("a link failed: ", broken->reason);
       if (transport_->Now() >= deadline) return Failure("the neighbours are silent");
       if (Event event; transport_->Next(deadline, &event)) links_.Handle(event);
     }

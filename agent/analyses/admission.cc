@@ -48,8 +48,8 @@ absl::Status CheckNamedCells(const Plan& plan, const Table& table, const ColumnR
                        (j == roles.label && (lists_labels || roles.categories.contains(j)));
     if (!named) continue;
     RETURN_IF_ERROR(CheckCellsAreLarge("column " + Quoted(table.names[j]),
-                                       CountCodes(CodeColumn(table, j, reader)), plan.privacy.min_cell,
-                                       roles.categories.contains(j)));
+                                       CountCodes(CodeColumn(table, j, reader)),
+                                       plan.privacy.min_cell, roles.categories.contains(j)));
   }
   return absl::OkStatus();
 }

@@ -5,8 +5,8 @@
 #include "agent/design/scores.h"
 #include "agent/methods/method.h"
 #include "agent/study/site_data.h"
-#include "proto/outcome.pb.h"
 #include "common/job/plan.h"
+#include "proto/outcome.pb.h"
 
 namespace dgdmax {
 

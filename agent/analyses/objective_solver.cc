@@ -73,21 +73,26 @@ absl::StatusOr<JobObjective> LoadObjective(const Plan& plan, const Site& site, i
                       "its objective to dgdmax::Main");
     case ObjectiveFit::kQuadratic:
       const Index size = plan.task.problem().dimension();
-      RETURN_IF_ERROR(At("--dimension", CheckRoomForObjective(plan, site, agents, {size, size / 2})));
+      RETURN_IF_ERROR(
+          At("--dimension", CheckRoomForObjective(plan, site, agents, {size, size / 2})));
   }
-  ASSIGN_OR_RETURN(JobObjective job,
-                   MakeJobObjective(plan.task, factory, {id, agents, plan.task.seed(), site.data.path}));
+  ASSIGN_OR_RETURN(
+      JobObjective job,
+      MakeJobObjective(plan.task, factory, {id, agents, plan.task.seed(), site.data.path}));
   const ProblemShape shape = {static_cast<Index>(job.info.x_size),
                               static_cast<Index>(job.info.y_size)};
   RETURN_IF_ERROR(CheckRoomForObjective(plan, site, agents, shape));
   return job;
 }
 
-absl::StatusOr<std::unique_ptr<Solver>> MakeObjectiveSolver(const Plan& plan, const Site& site, Network& network) {
+absl::StatusOr<std::unique_ptr<Solver>> MakeObjectiveSolver(const Plan& plan, const Site& site,
+                                                            Network& network) {
   // An objective stays that of its site when the run goes without another.
-  ASSIGN_OR_RETURN(JobObjective job, LoadObjective(plan, site, network.site(), network.planned_agents()));
+  ASSIGN_OR_RETURN(JobObjective job,
+                   LoadObjective(plan, site, network.site(), network.planned_agents()));
   ASSIGN_OR_RETURN(auto model, MakeObjectiveProblem(std::move(job), network));
-  ASSIGN_OR_RETURN(auto fit, Fit::Make(plan.method.options, plan.task.seed(), std::move(model), 0, network));
+  ASSIGN_OR_RETURN(auto fit,
+                   Fit::Make(plan.method.options, plan.task.seed(), std::move(model), 0, network));
   v1::Setup setup;
   RETURN_IF_ERROR(fit->Describe(&setup));
   return std::make_unique<ObjectiveSolver>(plan.task.problem().problem(), std::move(fit),

@@ -9,6 +9,7 @@ namespace dgdmax {
 absl::StatusOr<JobObjective> LoadObjective(const Plan& plan, const Site& site, int id, int agents);
 
 // MakeSolver for such a plan.
-absl::StatusOr<std::unique_ptr<Solver>> MakeObjectiveSolver(const Plan& plan, const Site& site, Network& network);
+absl::StatusOr<std::unique_ptr<Solver>> MakeObjectiveSolver(const Plan& plan, const Site& site,
+                                                            Network& network);
 
 }  // namespace dgdmax

@@ -13,7 +13,9 @@ absl::StatusOr<std::unique_ptr<Solver>> MakeSolver(const Plan& plan, const Site&
     const Site& site;
     DataFile& rows;
     Network& network;
-    auto operator()(const LinearFit& /*fit*/) { return MakeLinearSolver(plan, site, std::move(rows), network); }
+    auto operator()(const LinearFit& /*fit*/) {
+      return MakeLinearSolver(plan, site, std::move(rows), network);
+    }
     auto operator()(ObjectiveFit /*fit*/) { return MakeObjectiveSolver(plan, site, network); }
   } make = {plan, site, rows, network};
   return std::visit(make, plan.analysis);

@@ -1,7 +1,6 @@
 #include "agent/collectives/network.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "agent/collectives/pass.h"

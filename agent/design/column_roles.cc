@@ -218,7 +218,7 @@ absl::Status CheckFlagsFitFormat(const DataFile& file, const v1::DataOptions& op
     if (lacks && key.Values(job) != key.Values({}))
       return BadInput(file.path, ": ", key.flag(), " has no meaning for ", rows);
   }
-  if (file.has_columns() || !ColumnPlan(options).groups_by_column) return absl::OkStatus();
+  if (file.has_columns() || !JobColumns(options).groups_by_column) return absl::OkStatus();
   return BadInput(file.path, ": --group-by with a column has no meaning for ", rows);
 }
 

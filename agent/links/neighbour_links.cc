@@ -1,7 +1,5 @@
 #include "agent/links/neighbour_links.h"
 
-#include <algorithm>
-
 #include "common/log.h"
 #include "common/tls/credentials.h"
 #include "common/version.h"

@@ -32,8 +32,8 @@ absl::StatusOr<MethodChoice> ChooseMethod(const v1::MethodOptions& asked, const 
     choice.warning = "--metric matrix allows no g but squared-l2";
   }
   if (choice.warning.empty()) return choice;
-choice.warning += ", so the metric is diagonal";
-choice.options.clear_metric();
+  choice.warning += ", so the metric is diagonal";
+  choice.options.clear_metric();
   return choice;
 }
 

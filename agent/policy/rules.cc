@@ -33,7 +33,7 @@ class ColumnRules {
         features_(Listed(policy.columns)),
         labels_(Listed(policy.labels, LastLabel())) {}
 
-  absl::Status Check(const ColumnPlan& asked, const ColumnRoles& roles) const {
+  absl::Status Check(const JobColumns& asked, const ColumnRoles& roles) const {
     RETURN_IF_ERROR(CheckHiddenColumnsExist(asked));
     if (hidden_.contains(roles.label)) return Refuse("hidden_columns", "be the label", roles.label);
     if (policy_.labels && !labels_.contains(roles.label)) {
@@ -47,8 +47,7 @@ class ColumnRules {
       if (hidden_.contains(column)) return Refuse("hidden_columns", "form groups", column);
     }
     named.insert(roles.label);
-    for (const std::string& word :
-         index_.Expand(asked.ignored)) {
+    for (const std::string& word : index_.Expand(asked.ignored)) {
       named.insert(index_.ByName(word));
     }
     for (int column = 0; column < std::ssize(names_); ++column) {
@@ -92,7 +91,7 @@ class ColumnRules {
 
   // One that is not found is misspelt, or the job reads the file in a way that hides it. A job may
   // ignore a column that only other sites have, if the policy fixes how files are read.
-  absl::Status CheckHiddenColumnsExist(const ColumnPlan& asked) const {
+  absl::Status CheckHiddenColumnsExist(const JobColumns& asked) const {
     if (!policy_.hidden_columns) return absl::OkStatus();
     const ColumnIndex ignored(index_.Expand(asked.ignored));
     for (const std::string& word : index_.Expand(*policy_.hidden_columns)) {
@@ -131,7 +130,7 @@ class ColumnRules {
 
 absl::Status CheckTask(const Policy& policy, const Plan& plan) {
   const v1::Task& task = plan.task;
-const Privacy& privacy = plan.privacy;
+  const Privacy& privacy = plan.privacy;
   if (policy.require_secure_aggregation.value_or(false) && !privacy.masked) {
     return Refusal("require_secure_aggregation", "give --secure-aggregation");
   }
@@ -152,15 +151,16 @@ const Privacy& privacy = plan.privacy;
   }
   if (!policy.allow_matrices.value_or(true) && privacy.sends_matrices) {
     return Refusal("allow_matrices",
-        plan.linear()->infers ? "the standard errors of --problem glm come from a matrix"
-        : plan.method.may_use_newton ? "its method sums a matrix over the rows; use --method gdmax-qn"
-        : "--metric matrix sums a matrix over the rows; use --metric diagonal");
+                   plan.linear()->infers ? "the standard errors of --problem glm come from a matrix"
+                   : plan.method.may_use_newton
+                       ? "its method sums a matrix over the rows; use --method gdmax-qn"
+                       : "--metric matrix sums a matrix over the rows; use --metric diagonal");
   }
   if (!policy.allow_resampling.value_or(true) && privacy.draws_rows) {
     return Refusal("allow_resampling",
-        task.data().holdout() > 0 ? "--holdout draws rows at random; use --test files"
-        : task.data().has_folds() ? "--folds draws rows at random"
-        : "--batch-size draws rows at random");
+                   task.data().holdout() > 0 ? "--holdout draws rows at random; use --test files"
+                   : task.data().has_folds() ? "--folds draws rows at random"
+                                             : "--batch-size draws rows at random");
   }
   return policy.settings ? CheckSettings(*policy.settings, plan) : absl::OkStatus();
 }
@@ -171,7 +171,8 @@ Attendance ExpectedAttendance(const v1::Job& job, const std::optional<Policy>& p
   int64_t planned = std::max({graph.agents(), job.site().data_size(), job.site().objective_size()});
   if (!graph.has_agents() && planned <= 1) {
     if (!policy || !policy->roster) {
-      return {std::max<int64_t>(policy ? policy->min_agents : 0, kFewestMaskedAgents), has_dropouts};
+      return {std::max<int64_t>(policy ? policy->min_agents : 0, kFewestMaskedAgents),
+              has_dropouts};
     }
     planned = std::ssize(policy->roster->Sites());
   }
@@ -202,8 +203,8 @@ absl::Status CheckSitesWithRows(const Policy& policy, int64_t sites) {
                  " have any");
 }
 
-absl::Status CheckColumns(const Policy& policy, const ColumnPlan& asked,
-                          const DataFile& file, const ColumnRoles& roles) {
+absl::Status CheckColumns(const Policy& policy, const JobColumns& asked, const DataFile& file,
+                          const ColumnRoles& roles) {
   if (file.is_table) return ColumnRules(policy, file.table.names).Check(asked, roles);
   if (!HidesColumns(policy)) return absl::OkStatus();
   return Refusal(policy.columns ? "columns" : "hidden_columns",

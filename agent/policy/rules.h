@@ -27,8 +27,8 @@ absl::Status CheckAgents(const Policy& policy, const Plan& plan, Attendance atte
 absl::Status CheckSitesWithRows(const Policy& policy, int64_t sites);
 
 // The site's own file, with the roles of its columns.
-absl::Status CheckColumns(const Policy& policy, const ColumnPlan& asked,
-                          const DataFile& file, const ColumnRoles& roles);
+absl::Status CheckColumns(const Policy& policy, const JobColumns& asked, const DataFile& file,
+                          const ColumnRoles& roles);
 
 // Its rows to train on.
 absl::Status CheckRows(const Policy& policy, int64_t rows);

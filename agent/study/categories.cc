@@ -1,7 +1,6 @@
 #include "agent/study/categories.h"
 
 #include <algorithm>
-#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "agent/tables/limits.h"

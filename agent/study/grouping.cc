@@ -38,7 +38,7 @@ CodedColumn CombineColumns(const CodedColumn& first, const CodedColumn& second) 
 }  // namespace
 
 void Grouping::Agree(const DataFile& file, Dataset& train) {
-  const ColumnPlan& parts = plan_.columns;
+  const JobColumns& parts = plan_.columns;
   if (parts.sites_are_groups()) {
     const bool named = plan_.privacy.site_figures;
     train.groups.assign(train.rows(), named ? agreement_.network().rank() : 0);

@@ -1,7 +1,6 @@
 #include "agent/study/labels.h"
 
 #include <algorithm>
-#include <utility>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"

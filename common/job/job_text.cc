@@ -4,8 +4,8 @@
 #include "absl/strings/str_join.h"
 #include "common/job/job.h"
 #include "common/job/keys.h"
-#include "common/job/scopes.h"
 #include "common/job/plan.h"
+#include "common/job/scopes.h"
 
 namespace dgdmax {
 namespace {
@@ -64,11 +64,11 @@ std::string JobToJson(const v1::Job& job) {
 
 std::vector<std::string> DescribeDifferences(const v1::Task& before, const v1::Task& now) {
   const v1::Job old_job = JobOfTask(before);
-const v1::Job new_job = JobOfTask(now);
+  const v1::Job new_job = JobOfTask(now);
   std::vector<std::string> differences;
   for (const JobKey& key : JobKeys()) {
     if (key.facts().free_on_resume()) continue;
-// A switch that neither job sets is off in both, whatever displaces it.
+    // A switch that neither job sets is off in both, whatever displaces it.
     if (key.is_switch() && !key.IsSet(old_job) && !key.IsSet(new_job)) continue;
     const std::vector<std::string> old_values = ValuesInForce(key, old_job);
     const std::vector<std::string> new_values = ValuesInForce(key, new_job);

@@ -113,7 +113,7 @@ void CompleteLinearFit(const Plan& plan, LinearFit& fit) {
 
 }  // namespace
 
-ColumnPlan::ColumnPlan(const v1::DataOptions& options)
+JobColumns::JobColumns(const v1::DataOptions& options)
     : label(options.label()),
       features(options.columns().begin(), options.columns().end()),
       ignored(options.ignore().begin(), options.ignore().end()),
@@ -124,7 +124,9 @@ ColumnPlan::ColumnPlan(const v1::DataOptions& options)
   for (const std::string& list : options.group_by()) {
     for (const absl::string_view part : absl::StrSplit(list, ',')) {
       const std::string word(absl::StripAsciiWhitespace(part));
-      (word == kSitePart ? groups_by_site : word == kLabelPart ? groups_by_label : groups_by_column) = true;
+      (word == kSitePart    ? groups_by_site
+       : word == kLabelPart ? groups_by_label
+                            : groups_by_column) = true;
       if (word != kSitePart) groups.push_back(word);
     }
   }
@@ -137,7 +139,7 @@ bool Plan::Masks(Purpose purpose, int64_t agents) const {
 }
 
 Plan Compile(const v1::Task& task) {
-  Plan plan = {task, ColumnPlan(task.data()), KindOfAnalysis(task.problem().problem())};
+  Plan plan = {task, JobColumns(task.data()), KindOfAnalysis(task.problem().problem())};
   plan.method = PlanMethod(task.method(), plan.linear());
   plan.privacy = PlanPrivacy(plan);
   if (auto* fit = std::get_if<LinearFit>(&plan.analysis)) CompleteLinearFit(plan, *fit);

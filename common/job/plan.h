@@ -17,8 +17,8 @@ inline constexpr char kSitePart[] = "@site";
 inline constexpr char kLabelPart[] = "@label";
 
 // The columns that a job names, by role and in its own words. Each site finds them in its table.
-struct ColumnPlan {
-  explicit ColumnPlan(const v1::DataOptions& options);
+struct JobColumns {
+  explicit JobColumns(const v1::DataOptions& options);
 
   // Whether each site is one group, and whether no group spans sites.
   bool sites_are_groups() const { return groups.empty(); }
@@ -91,7 +91,7 @@ struct Plan {
   bool Masks(Purpose purpose, int64_t agents) const;
 
   v1::Task task;
-  ColumnPlan columns;
+  JobColumns columns;
   Analysis analysis;
   MethodPlan method;
   Privacy privacy;

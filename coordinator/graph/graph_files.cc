@@ -1,6 +1,5 @@
 #include "coordinator/graph/graph_files.h"
 
-#include <algorithm>
 #include <cmath>
 #include <functional>
 

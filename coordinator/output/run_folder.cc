@@ -3,7 +3,6 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_join.h"

@@ -38,7 +38,7 @@ std::string SwitchRule(const char* key, bool on, const char* comment) {
 }
 
 std::string RulesOnRows(const Plan& plan) {
-  const ColumnPlan& columns = plan.columns;
+  const JobColumns& columns = plan.columns;
   std::string rules = ListRule("labels", {columns.label.empty() ? "last" : columns.label},
                                "The columns that a job may predict.");
   rules += ListRule("groups", columns.groups,

@@ -1,7 +1,6 @@
 #include "solve/sweep/comparison.h"
 
 #include <algorithm>
-#include <cmath>
 #include <tuple>
 
 #include "absl/strings/str_format.h"

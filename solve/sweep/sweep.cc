@@ -26,8 +26,7 @@ void LogSweepRun(const SweepRun& run, size_t done, size_t total) {
 absl::Status CheckSweep(const std::vector<SweepPoint>& points, const SolveOptions& options) {
   v1::Job trial = points.front().job;
   const v1::RunOptions& run = trial.run();
-  if (std::error_code ignored; !run.resume() && !run.overwrite() &&
-                               !trial.task().dry_run() &&
+  if (std::error_code ignored; !run.resume() && !run.overwrite() && !trial.task().dry_run() &&
                                std::filesystem::exists(run.out() + "/sweep.csv", ignored)) {
     return BadInput(run.out(),
                     " holds an earlier sweep: --resume goes on with it, --overwrite replaces it");

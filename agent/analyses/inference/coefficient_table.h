@@ -2,8 +2,8 @@
 
 #include "agent/analyses/inference/information.h"
 #include "agent/study/site_data.h"
-#include "proto/outcome.pb.h"
 #include "common/base/linear_fit.h"
+#include "proto/outcome.pb.h"
 
 namespace dgdmax {
 

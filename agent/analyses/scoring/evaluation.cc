@@ -1,7 +1,6 @@
 #include "agent/analyses/scoring/evaluation.h"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "agent/analyses/scoring/calibration.h"

@@ -1,7 +1,6 @@
 #include "agent/kernels/layout/sparse_columns.h"
 
 #include <algorithm>
-#include <cstdint>
 #include <cstring>
 #include <limits>
 

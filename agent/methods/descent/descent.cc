@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include <cmath>
-
 namespace dgdmax {
 
 Descent::Descent(const Shape& shape, Prox& g, Network* network)

@@ -2,8 +2,8 @@
 
 #include "agent/kernels/dataset.h"
 #include "agent/models/linear/adversary.h"
-#include "proto/model.pb.h"
 #include "common/base/linear_fit.h"
+#include "proto/model.pb.h"
 
 namespace dgdmax {
 

@@ -1,6 +1,5 @@
 #include "agent/tables/formats/readstat_parser.h"
 
-#include <cstring>
 #include <memory>
 #include <new>
 

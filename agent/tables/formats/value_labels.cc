@@ -32,7 +32,7 @@ std::vector<LabelUse> AskedLabelUses(const std::vector<std::string>& names,
     for (const std::string& word : index.Expand({words->begin(), words->end()}))
       ask(index.ByWord(word), use);
   }
-  const ColumnPlan asked(options);
+  const JobColumns asked(options);
   for (const std::string& word : asked.groups) ask(index.ByWord(word), LabelUse::kAsFound);
   if (options.has_split_by()) ask(index.ByWord(options.split_by()), LabelUse::kAsFound);
   if (model == nullptr) return uses;

@@ -1,7 +1,6 @@
 #include "agent/tables/text/line_reader.h"
 
 #include <algorithm>
-#include <cstring>
 #include <filesystem>
 #include <utility>
 

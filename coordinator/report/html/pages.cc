@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
@@ -150,7 +151,7 @@ std::string OutcomeCards(const RunView& view) {
   if (view.outcome)
     notes.insert(notes.begin(), view.outcome->warnings().begin(), view.outcome->warnings().end());
   // A wide card among the others would leave a hole beside the one before it.
-  std::ranges::stable_partition(tables, &ResultTable::is_wide);
+  std::stable_partition(tables.begin(), tables.end(), std::mem_fn(&ResultTable::is_wide));
   std::string html;
   for (const ResultTable& table : tables) html += DrawForPage(table);
   return absl::StrCat(html, SentencesCard("About the model", notes),

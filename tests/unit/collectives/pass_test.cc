@@ -134,7 +134,7 @@ TEST(Pass, NothingLeavesUnlessEveryPartIsAllowed) {
 
 // Zeros would leave the total of the other agents for the root to read.
 TEST(Pass, AVetoingAgentPutsRandomWordsUnderItsMasks) {
-  const auto last_word = [](double veto, std::vector<Purpose> expected) {
+  const auto last_word = [](double veto, const std::vector<Purpose>& expected) {
     KeptLinks links;
     std::vector<Purpose> announced;
     Network network(PlaceOfLeaf(), &links, [&](Purpose purpose) {

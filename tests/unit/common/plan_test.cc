@@ -59,7 +59,7 @@ TEST(KeyFacts, EveryLossHasItsFactsInItsPlace) {
 }
 
 TEST(Plan, GivesColumnsTheirRoles) {
-  const ColumnPlan columns =
+  const JobColumns columns =
       Compile(TaskOf("{label: died, columns: [age], ignore: [id], exposure: years, loss: poisson, "
                      "group_by: ['ward, @site', '@label']}"))
           .columns;

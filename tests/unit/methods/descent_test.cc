@@ -11,10 +11,11 @@ namespace dgdmax {
 namespace {
 
 using Verdict = LineSearch::Verdict;
-using Curve = std::function<double(double)>;
+using AlongLine = std::function<double(double)>;
 
 // Searches along a curve that starts at 0, and returns the last verdict.
-Verdict SearchAlong(LineSearch& search, const Curve& value, const Curve& slope, double noise = 0) {
+Verdict SearchAlong(LineSearch& search, const AlongLine& value, const AlongLine& slope,
+                    double noise = 0) {
   search.Begin(20);
   for (int trials = 1;; ++trials) {
     const double t = search.length();
@@ -26,8 +27,8 @@ Verdict SearchAlong(LineSearch& search, const Curve& value, const Curve& slope, 
 
 TEST(LineSearch, MeetsWolfesConditionsOnParabolasOfAnyWidth) {
   for (const double best : {1e-7, 1e-3, 0.3, 1.0, 4.0, 1e5}) {
-    const Curve value = [=](double t) { return t * t / (2 * best) - t; };
-    const Curve slope = [=](double t) { return t / best - 1; };
+    const AlongLine value = [=](double t) { return t * t / (2 * best) - t; };
+    const AlongLine slope = [=](double t) { return t / best - 1; };
     LineSearch search(/*flatness=*/0.3);
     ASSERT_EQ(SearchAlong(search, value, slope), Verdict::kAccept) << best;
     EXPECT_LE(value(search.length()), -1e-4 * search.length()) << best;
@@ -40,7 +41,7 @@ TEST(LineSearch, MeetsWolfesConditionsOnParabolasOfAnyWidth) {
 
 TEST(LineSearch, BacksAwayFromAnOverflow) {
   LineSearch search(0.7);
-  const Curve value = [](double t) { return t > 1e-9 ? HUGE_VAL : t * t * 1e9 - t; };
+  const AlongLine value = [](double t) { return t > 1e-9 ? HUGE_VAL : t * t * 1e9 - t; };
   ASSERT_EQ(SearchAlong(search, value, [](double t) { return 2e9 * t - 1; }), Verdict::kAccept);
   EXPECT_LT(value(search.length()), 0);
 }
@@ -51,8 +52,8 @@ TEST(LineSearch, FailsUphill) {
 }
 
 TEST(LineSearch, TrustsTheSlopesWhereTheValuesAreNoise) {
-  const Curve noise = [](double) { return 1e-16; };
-  const Curve slope = [](double t) { return 1e-20 * (t - 1); };
+  const AlongLine noise = [](double) { return 1e-16; };
+  const AlongLine slope = [](double t) { return 1e-20 * (t - 1); };
   LineSearch search(0.7);
   EXPECT_EQ(SearchAlong(search, noise, slope, /*noise=*/0), Verdict::kFail);
   EXPECT_EQ(SearchAlong(search, noise, slope, /*noise=*/1e-15), Verdict::kAccept);

@@ -14,7 +14,7 @@ class WholeJob : public testing::Test {
   SimulatedEnding Run(Schedule& schedule, std::vector<std::string> keys = {}, int features = 3) {
     keys.insert(keys.begin(), {"relay=true", "topology=auto", "secure_aggregation=true",
                                "min_cell=4", "problem=glm", "check_every=1"});
-    const SimulatedEnding ending = Simulate(keys, WriteSiteFiles(folder_, features), &schedule);
+    SimulatedEnding ending = Simulate(keys, WriteSiteFiles(folder_, features), &schedule);
     EXPECT_OK(ending.error);
     return ending;
   }
