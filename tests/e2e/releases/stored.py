@@ -66,6 +66,27 @@ def coefficients(model):
     return {"/intercept": 0} | leaves({name: model[name] for name in names if name in model})
 
 
+def up_to_ties(model, names):
+    """The coefficients less what no prediction depends on, in which Newton's steps drift by rounding:
+    a shift of all intercepts under softmax, or of all of a column's categories against the intercept."""
+    found = coefficients(model)
+    if intercepts := model.get("intercepts"):
+        return found | {f"/intercepts/{k}": value - intercepts[0] for k, value in enumerate(intercepts)}
+    firsts = {}
+    for place, name in enumerate(names):
+        if "=" in name:
+            found[f"/weights/{place}"] -= firsts.setdefault(name.partition("=")[0], model["weights"][place])
+    found["/intercept"] += sum(firsts.values())
+    return found
+
+
+def assert_same_predictor(out, stored_model, tolerance):
+    newton = out.result["method"] == "gdmax-newton"
+    names = out.model.get("feature_names", [])
+    found, expected = (up_to_ties(m, names) if newton else coefficients(m) for m in (out.model, stored_model))
+    assert found == close_to(expected, tolerance)
+
+
 def assert_keeps(value, stored, tolerance):
     """Everything in the stored JSON value is there still. More may have been added."""
     expected, found = leaves(stored), leaves(value)
@@ -96,7 +117,7 @@ def assert_same_answer(out, stored, tolerance=1e-5):
         assert_same_table(out, table.read_text())
         # The standard errors of these jobs are about 1 at most.
         tolerance = 1e-4
-    assert coefficients(out.model) == close_to(coefficients(stored.model), tolerance)
+    assert_same_predictor(out, stored.model, tolerance)
 
 
 def json_type(value):

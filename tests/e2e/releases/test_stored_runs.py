@@ -4,7 +4,15 @@ import shutil
 
 import pytest
 from program import Output, dgdmax, run
-from stored import RELEASES, assert_keeps, assert_same_table, case, close_to, coefficients
+from stored import (
+    RELEASES,
+    assert_keeps,
+    assert_same_predictor,
+    assert_same_table,
+    case,
+    close_to,
+    coefficients,
+)
 
 COUNTS = ["round", "exchanges", "tree_passes", "x_gradients", "y_gradients"]
 MEMORY = ["--transport", "memory"]
@@ -72,7 +80,7 @@ def test_checkpoint_with_automatic_steps_leads_to_the_same_minimum(release, name
 
     resume(release, out, f"{stored['flags']} {stored['onward']}", status=0)
     assert out.result["objective"] == close_to(stored["trace"]["objective"][-1], 1e-9)
-    assert coefficients(out.model) == close_to(coefficients(stored), 1e-4)
+    assert_same_predictor(out, stored, 1e-4)
     if "table" in stored:
         assert_same_table(out, stored["table"])
     if "cross_validation" in stored:
