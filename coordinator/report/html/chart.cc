@@ -36,7 +36,7 @@ class ChartAxis {
   bool empty() const { return low_ > high_; }
 
   // Chooses a round step, of at least `least_step`, and widens the range to multiples of it.
-  void Settle(double least_step) {
+  void FitTicks(double least_step) {
     least_step = std::max(least_step, std::max(std::abs(low_), std::abs(high_)) * 1e-5);
     const double wanted = std::max({(high_ - low_) / 7, least_step, 1e-300});
     step_ = std::pow(10, std::floor(std::log10(wanted)));
@@ -80,8 +80,8 @@ class ChartPainter {
       Text(kChartWidth / 2, (kPlotTop + kPlotBottom) / 2, "middle", "Nothing to plot yet");
     } else {
       if (chart_.tolerance > 0) y_.Include(Scaled(chart_.tolerance));
-      x_.Settle(chart_.logarithmic_x ? 1 : 0);
-      y_.Settle(chart_.logarithmic ? 1 : 0);
+      x_.FitTicks(chart_.logarithmic_x ? 1 : 0);
+      y_.FitTicks(chart_.logarithmic ? 1 : 0);
       Axes();
       // The first curve ends up on top.
       for (size_t i = chart_.curves.size(); i-- > 0;) Line(i);
