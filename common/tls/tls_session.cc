@@ -3,6 +3,8 @@
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 
+#include <span>
+
 namespace dgdmax {
 namespace {
 
