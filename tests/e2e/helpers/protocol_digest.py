@@ -45,10 +45,11 @@ def facts_of_protos(tree):
 
 def facts_of_purposes(tree):
     """Each purpose's number, form and name, without its description."""
-    text = (tree / "common/base/purposes.h").read_text()
-    rows = re.findall(r'ROW\(\w+, (\w+), "([^"]*)"', text)
-    assert len(rows) == text.count("ROW(") > 0, "cannot read the list of purposes"
-    yield from (f"{number} {form} {name}" for number, (form, name) in enumerate(rows))
+    for path in tree.glob("*/*/purposes.h"):
+        # Release 5bb9bcb has its list in another folder, as a table of structs.
+        rows = re.findall(r'(?:ROW\(|\{Purpose::)k\w+,\s*(?:Form::)?(\w+),\s*"([^"]*)"', path.read_text())
+        assert rows, f"cannot read the list in {path}"
+        yield from (f"{number} {form} {name}" for number, (form, name) in enumerate(rows))
 
 
 def digest(tree):
