@@ -52,6 +52,7 @@ absl::StatusOr<bool> Network::SumMatrixAtRoot(Purpose purpose, Numbers values,
   RETURN_IF_ERROR(Announce(purpose, Form::kMatrix));
   DGDMAX_CHECK(has_masks() || agents() < kFewestMaskedAgents);
   ++traffic_.matrices;
+  matrix_is_uncounted_ = true;
   const size_t size = precision.bits == Precision::kShort ? (values.size() + 1) / 2 : values.size();
   const Payload message = pool_.Take(sizeof(uint64_t) * (kFlags + size));
   const Words flags = WordsOf(message).first(kFlags);

@@ -107,6 +107,7 @@ absl::Status Network::SumAtRoot(Purpose purpose, Numbers values, const absl::Sta
 }
 
 absl::Status Network::Broadcast(Purpose purpose, Numbers values) {
+  if (std::exchange(matrix_is_uncounted_, false)) ++passes_;
   RETURN_IF_ERROR(Announce(purpose, Form::kBroadcast));
   overflow_ = is_root() && !AllFinite(values) ? NameNotFinite(values) : "";
   return Down(DigestOf(purpose), values);

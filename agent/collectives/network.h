@@ -84,10 +84,11 @@ class Network {
   Traffic& traffic() { return traffic_; }
   // All passes along the tree since this was made. Unlike traffic(), nothing resets or restores it.
   int64_t passes() const { return passes_; }
-  // Each way up the tree counts itself, but for a matrix that only a Broadcast follows.
+  // Each way up the tree counts itself. A matrix counts only where a Broadcast follows it.
   void CountPass() {
     ++traffic_.tree_passes;
     ++passes_;
+    matrix_is_uncounted_ = false;
   }
 
   // What a message's tag says of a purpose that travels alone.
@@ -186,6 +187,7 @@ class Network {
 
   Traffic traffic_;
   int64_t passes_ = 0;
+  bool matrix_is_uncounted_ = false;
   uint64_t calls_ = 0;
   uint64_t tag_ = 0;
   // Why the pass in hand has no result; empty while it may have one.

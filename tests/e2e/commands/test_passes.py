@@ -53,6 +53,14 @@ def test_each_kind_of_job(tmp_path, outcomes, sites, name, masked):
     assert_at_most(run_job(tmp_path, flags, masked, outcomes[1], sites), bounds[masked])
 
 
+def test_the_sandwichs_matrix_counts_as_a_pass(tmp_path, outcomes, sites):
+    plain, sandwich = (
+        run_job(tmp_path / kind, f"{ILL} {GLM} --covariance {kind}", True, outcomes[1], sites).result
+        for kind in ("model", "sandwich")
+    )
+    assert sandwich["total_passes"] == plain["total_passes"] + 1
+
+
 @pytest.mark.parametrize("agents", [8, 20])
 def test_a_masked_glm_on_8000_patients(tmp_path, data, agents):
     lines = (data / "sites/gusto.csv").read_text().splitlines(keepends=True)
